@@ -1,0 +1,167 @@
+"""Options that several commands share. A group of them is a function, and `shares` splices it into a command."""
+
+import inspect
+import json
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from maintplan.errors import InputError
+
+File = Annotated[Path, Argument(metavar="FILE", help="A task list (CSV or workbook), an instance or a stored result.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, Option(help="The seed of everything random.")]
+
+
+def option(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+def shares(**groups: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Replace each named parameter of a command by the parameters of a group, and pass it what the group returns."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+        @wraps(command)
+        def spliced(**given: Any) -> Any:
+            packed = {name: groups[name](**{key: given.pop(key) for key in members[name]}) for name in groups}
+            return command(**given, **packed)
+
+        parameters = [
+            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command).parameters.items()
+            for parameter in (members[name].values() if name in groups else [own])
+        ]
+        spliced.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        spliced.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return spliced
+
+    return decorate
+
+
+def pairs(texts: list[str] | None, flag: str, example: str) -> list[tuple[str, str]]:
+    """Split each `KEY=VALUE`."""
+    split = [text.partition("=") for text in texts or ()]
+    if wrong := [key + mark + value for key, mark, value in split if not (key.strip() and mark)]:
+        raise InputError(f'{flag}: "{wrong[0]}" is not of the form KEY=VALUE. Write it like {example}.'.lstrip(": "))
+    return [(key.strip(), value.strip()) for key, _, value in split]
+
+
+def values(texts: list[str] | None, flag: str, example: str) -> dict[str, Any]:
+    """`KEY=VALUE` with numbers, truth values and lists (`7,3`) read as such. `a.b=1` is a key within a key."""
+    data: dict[str, Any] = {}
+    for key, text in pairs(texts, flag, example):
+        *outer, last = key.split(".")
+        table = data
+        for step in outer:
+            table = table.setdefault(step.replace("-", "_"), {})
+        table[last.replace("-", "_")] = _value(text)
+    return data
+
+
+def _value(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return [_value(part.strip()) for part in text.split(",")] if "," in text else text
+
+
+def solving(
+    method: Annotated[str, option("Solving", "auto, or a method from the kind's page: mip, dp, ...")] = "auto",
+    solver: Annotated[str, option("Solving", "highs, cbc, or any other solver that Pyomo finds.")] = "highs",
+    time_limit: Annotated[
+        float | None, option("Solving", "Return the best plan after this long.", metavar="SECONDS")
+    ] = None,
+    gap: Annotated[float | None, option("Solving", "Stop this close to the bound: 0.01 is 1%.")] = None,
+    seed: Annotated[int, option("Solving", "The seed of everything random.")] = 0,
+    solver_option: Annotated[
+        list[str] | None, option("Solving", "An option of the solver.", metavar="NAME=VALUE")
+    ] = None,
+) -> dict[str, Any]:
+    options = dict(pairs(solver_option, "--solver-option", "threads=2"))
+    return {
+        "method": method,
+        "solver": solver,
+        "time_limit": time_limit,
+        "gap": gap,
+        "seed": seed,
+        "solver_options": options,
+    }
+
+
+_LIST, _RULES = "Task lists", "Rules for the plan"
+
+
+def reading(
+    kind: Annotated[
+        str | None, Option(help="The kind of problem. A task list is direct unless you say indirect.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        option(_LIST, "The column for a role: job, interval, cost, hours, setup, ...", metavar="ROLE=HEADER[:UNIT]"),
+    ] = None,
+    usage: Annotated[
+        list[str] | None, option(_LIST, "The use per year of a meter, as in FH=2400.", metavar="METER=USE")
+    ] = None,
+    rate: Annotated[float | None, option(_LIST, "The price of an hour.")] = None,
+    job_cost: Annotated[float | None, option(_LIST, "The cost of a job that has neither cost nor hours.")] = None,
+    visit_cost: Annotated[float | None, option(_LIST, "The cost of a set-up that every job needs.")] = None,
+    setups: Annotated[Path | None, option(_LIST, "A table of set-ups: name, parent, cost.", metavar="FILE")] = None,
+    setup_cost: Annotated[float | None, option(_LIST, "The cost of a set-up that is not in that table.")] = None,
+    where: Annotated[
+        list[str] | None, option(_LIST, "Keep only these rows; != leaves them out.", metavar="HEADER=VALUE")
+    ] = None,
+    skip_unreadable: Annotated[
+        bool, option(_LIST, "Go on without rows that cannot be read.", "--skip-unreadable")
+    ] = False,
+    sheet: Annotated[str | None, option(_LIST, "The sheet of a workbook, by name.")] = None,
+    decimal: Annotated[
+        str | None, option(_LIST, "The decimal mark, where 1,500 leaves it open.", metavar=".|,")
+    ] = None,
+    date_order: Annotated[str | None, option(_LIST, "Where 03/04/2027 leaves it open.", metavar="dmy|mdy")] = None,
+    encoding: Annotated[str | None, option(_LIST, "The encoding of a CSV file, such as cp1250.")] = None,
+    pin: Annotated[list[str] | None, option(_RULES, "Keep this job at its own interval.", metavar="JOB")] = None,
+    allow: Annotated[
+        list[str] | None,
+        option(
+            _RULES, "The only intervals for packages, as in '1 month, 1 year'.", "--allowed-intervals", metavar="LIST"
+        ),
+    ] = None,
+    max_packages: Annotated[int | None, option(_RULES, "At most this many packages.")] = None,
+    max_hours: Annotated[float | None, option(_RULES, "At most this many hours in a package.")] = None,
+    round_to: Annotated[str | None, option(_RULES, "First round every limit down.", metavar="day|week|month")] = None,
+    set_keys: Annotated[
+        list[str] | None,
+        option(_RULES, "Give any key of the instance, as in policy=block.", "--set", metavar="KEY=VALUE"),
+    ] = None,
+) -> dict[str, Any]:
+    columns: dict[str, list[str]] = {}
+    for role, header in pairs(column, "--column", "--column job=Task"):
+        columns.setdefault(role, []).append(header)
+    options = {
+        "kind": kind,
+        "columns": columns or None,
+        "usage": dict(pairs(usage, "--usage", "--usage FH=2400")) or None,
+        "rate": rate,
+        "job_cost": job_cost,
+        "visit_cost": visit_cost,
+        "setups": setups,
+        "setup_cost": setup_cost,
+        "where": where or None,
+        "skip_unreadable": skip_unreadable or None,
+        "sheet": sheet,
+        "decimal": decimal,
+        "date_order": date_order,
+        "encoding": encoding,
+        "pinned": pin or None,
+        "allowed_intervals": [part.strip() for text in allow or () for part in text.split(",")] or None,
+        "max_packages": max_packages,
+        "max_hours": max_hours,
+        "round_to": round_to,
+    }
+    given = {key: value for key, value in options.items() if value is not None}
+    return given | values(set_keys, "--set", "--set policy=block")

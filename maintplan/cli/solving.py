@@ -1,0 +1,130 @@
+"""The commands that solve: solve, compare, simulate, ask and export."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import maintplan
+from maintplan.cli.options import AsJson, File, reading, shares, solving, values
+
+Out = Annotated[list[Path] | None, Option(metavar="FILE", help="Write the plan, in the form that the ending names.")]
+
+
+@shares(settings=solving, options=reading)
+def solve(file: File, *, as_json: AsJson = False, out: Out = None, settings: Any, options: Any) -> None:
+    """Find the best plan, its proof and its saving."""
+    from maintplan.cli import printing
+    from maintplan.reports.write import check_ending
+
+    for path in out or ():
+        check_ending(path)
+    with printing.watching() as progress:
+        result = maintplan.solve(maintplan.load(file, **options), **settings, progress=progress)
+    written = [each for path in out or () if result.plan for each in maintplan.report(result, path)]
+    if as_json:
+        printing.print_json(result.to_json())
+    else:
+        printing.print_result(result)
+    printing.print_written(written)
+    printing.exit_for(result)
+
+
+@shares(settings=solving, options=reading)
+def compare(file: File, *, as_json: AsJson = False, settings: Any, options: Any) -> None:
+    """Show every method or policy that applies, side by side. --method a,b picks some."""
+    from maintplan.cli import printing
+
+    names = settings.pop("method")
+    methods = None if names == "auto" else [name.strip() for name in names.split(",")]
+    with printing.watching() as progress:
+        instance = maintplan.load(file, **options)
+        comparison = maintplan.compare(instance, methods, **settings, progress=progress)
+    if as_json:
+        printing.print_json(comparison.to_json())
+    else:
+        printing.print_skipped(getattr(instance, "skipped", ()))
+        printing.print_tables(comparison.tables())
+        printing.say(*comparison.notes, *(f"{name}: {why}" for name, why in comparison.refused.items()))
+        printing.say(*{result.reason for result in comparison.results.values() if result.reason})
+    printing.exit_for(*comparison.results.values())
+
+
+@shares(settings=solving, options=reading)
+def simulate(
+    file: File,
+    *,
+    runs: Annotated[int | None, Option(help="Independent replications.")] = None,
+    periods: Annotated[int | None, Option(help="The length of each.")] = None,
+    as_json: AsJson = False,
+    settings: Any,
+    options: Any,
+) -> None:
+    """Run the policy by Monte Carlo, with a confidence interval."""
+    from maintplan.cli import printing
+    from maintplan.plans.table import number
+
+    result = solved(file, options, settings)
+    with printing.watching() as progress:
+        simulation = maintplan.simulate(result, runs=runs, periods=periods, seed=settings["seed"], progress=progress)
+    if as_json:
+        printing.print_json(simulation.to_json())
+        return
+    printing.print_tables(simulation.tables())
+    printing.say(
+        *([] if simulation.exact is None else [f"Computed value: {number(simulation.exact)}."]), *simulation.notes
+    )
+
+
+@shares(settings=solving, options=reading)
+def ask(
+    file: File,
+    state: Annotated[list[str] | None, Argument(metavar="KEY=VALUE...", help="As in: month=3 ages=7,3")] = None,
+    *,
+    as_json: AsJson = False,
+    settings: Any,
+    options: Any,
+) -> None:
+    """Ask a policy what to do in a given state."""
+    from maintplan.cli import printing
+    from maintplan.plans.table import cell_text
+
+    asked = values(state, "", "month=3")
+    answer = solved(file, options, settings).plan.ask(**asked)
+    if as_json:
+        printing.print_json(answer)
+        return
+    for key, value in answer.items():
+        shown = tuple(map(cell_text, value)) or "none" if isinstance(value, list | tuple) else value
+        shown = ("no", "yes")[shown] if isinstance(shown, bool) else shown
+        printing.say(f"{key.replace('_', ' ')}: {cell_text(shown)}")
+
+
+@shares(options=reading)
+def export(
+    file: File, *, out: Annotated[Path, Option(metavar="FILE", help="A name that ends in .lp or .mps.")], options: Any
+) -> None:
+    """Write the model for another solver, and beside it the names behind its indices."""
+    from maintplan.cli import printing
+    from maintplan.mip.export import check_export, export_model
+    from maintplan.reports.csv_file import write_csv
+
+    check_export(out)
+    with printing.watching():
+        names = export_model(maintplan.build_model(maintplan.load(file, **options)), out)
+    write_csv(names, names_path := out.with_suffix(".names.csv"))
+    printing.print_written([out, names_path])
+
+
+def solved(file: Path, options: dict[str, Any], settings: dict[str, Any]) -> Any:
+    """The result in a file, or that of solving the instance in it. Without a plan, the command ends here."""
+    from maintplan.cli import printing
+    from maintplan.methods.solve import as_result
+    from maintplan.plans.result import plan_of
+
+    with printing.watching() as progress:
+        result = as_result(maintplan.load(file, **options), **settings, progress=progress)
+    if result.stopped == "interrupted" and result.plan is None:
+        raise KeyboardInterrupt
+    plan_of(result)
+    return result

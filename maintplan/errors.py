@@ -1,0 +1,65 @@
+"""The errors that maintplan raises, and the wording that their messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import groupby, islice
+
+
+class MaintplanError(Exception):
+    """The root of every error that maintplan raises on purpose."""
+
+
+class InputError(MaintplanError, ValueError):
+    """Input that cannot be used. `problems` has one line for each offender, with its place and the fix."""
+
+    def __init__(self, summary: str, problems: Iterable[str] = ()) -> None:
+        self.summary = summary
+        self.problems = tuple(problems)
+        super().__init__("\n  ".join((summary, *self.problems)))
+
+
+class MethodError(MaintplanError):
+    """The method cannot take this instance, for its form or its size. The message names one that can."""
+
+
+class SolverError(MaintplanError):
+    """A MIP solver is missing or failed."""
+
+
+class NoPlanError(MaintplanError):
+    """Something needs a plan or a schedule, and there is none. The message says what stands in the way."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The fix for a word that is not among the choices: the nearest one, or a list of them.
+
+    >>> suggest("open casng", ["shutdown", "open casing"])
+    'Did you mean "open casing"?'
+    """
+    known = {choice.casefold(): choice for choice in islice(choices, 2000)}
+    if close := get_close_matches(str(word).casefold(), known, n=1):
+        return f'Did you mean "{known[close[0]]}"?'
+    return f"Choose from {listing(known.values(), most=20)}." if known else ""
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quoted names for a sentence, cut short if there are many."""
+    quoted = [f'"{name}"' for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most:,} more" if len(quoted) > most else "")
+
+
+def count(number: int, noun: str) -> str:
+    """`1 row`, `2 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def row_list(rows: Iterable[int]) -> str:
+    """Row numbers, with runs joined.
+
+    >>> row_list([4]), row_list([2, 3, 4, 9])
+    ('row 4', 'rows 2-4, 9')
+    """
+    numbers = sorted(set(rows))
+    runs = ([row for _, row in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"row{'s' if len(numbers) > 1 else ''} {listed}"

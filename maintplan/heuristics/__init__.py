@@ -1,0 +1,1 @@
+"""Quick methods that give a plan without a proof."""

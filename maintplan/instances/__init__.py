@@ -1,0 +1,1 @@
+"""The problem types, the maintenance tree, file readers, generators and examples."""

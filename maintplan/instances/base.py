@@ -1,0 +1,79 @@
+"""What all instances share, and the table of kinds."""
+
+from datetime import date
+from importlib import import_module
+from typing import Any
+
+from pydantic import field_validator
+
+from maintplan.errors import InputError, suggest
+from maintplan.schema import Count, Schema
+
+FORMAT_VERSION = 1
+
+# A kind has a module of its name (with `_` for `-`) in `instances` and in `methods`, imported when first needed.
+KINDS = {
+    "direct": "DirectInstance",
+    "indirect": "IndirectInstance",
+    "seasonal": "SeasonalInstance",
+    "stochastic": "StochasticInstance",
+    "campaign": "CampaignInstance",
+    "production": "ProductionInstance",
+    "load-sharing": "LoadSharingInstance",
+    "shock": "ShockInstance",
+    "window": "WindowInstance",
+    "availability": "AvailabilityInstance",
+}
+
+
+class Skipped(Schema):
+    """A row of a sheet that was left out, and why."""
+
+    row: Count
+    job: str
+    reason: str
+
+
+class Instance(Schema):
+    """A problem of some kind. It is frozen and validated, and goes to JSON and back."""
+
+    kind: str
+    version: Count = FORMAT_VERSION
+    title: str = ""
+    skipped: tuple[Skipped, ...] = ()
+
+    @field_validator("version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > FORMAT_VERSION:
+            raise ValueError(f"this release reads format {FORMAT_VERSION}, not {version}. Upgrade maintplan.")
+        return version
+
+    def to_json(self) -> dict[str, Any]:
+        """The instance as it stands in a file. Keys that were never given are left out."""
+        return {"kind": self.kind, "version": FORMAT_VERSION} | _plain(self)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, str | int | float | None):
+        return value
+    if isinstance(value, Schema):
+        given = value.model_fields_set | {"law", "model"}  # These two say which type a part has.
+        return {key: _plain(getattr(value, key)) for key in type(value).__pydantic_fields__ if key in given}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    raise InputError(f"{value!r} cannot be stored in a file. Give a table of points in place of a Python function.")
+
+
+def module_name(kind: object) -> str:
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f'"{kind}" is not a kind of problem. {suggest(kind, KINDS)}')
+    return kind.replace("-", "_")
+
+
+def instance_type(kind: str) -> type[Instance]:
+    return getattr(import_module(f"maintplan.instances.{module_name(kind)}"), KINDS[kind])

@@ -1,0 +1,79 @@
+"""Kind `direct`: split the jobs into packages, each with an interval of its own."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from maintplan.errors import suggest
+from maintplan.instances.intervals import Interval
+from maintplan.instances.jobs import JobList, Span, span_problem
+from maintplan.schema import Count, Name, Positive
+
+OPTIONS = ("pinned", "allowed_intervals", "max_packages", "max_hours")
+
+
+class DirectInstance(JobList):
+    """Direct clustering of jobs with frequency limits (van Dijkhuizen 1998, chapter 2).
+
+    Attributes
+    ----------
+    pinned
+        Jobs that are done exactly at their own interval. Other jobs may join them.
+    allowed_intervals
+        The only intervals that a package may have.
+    max_packages
+        The most packages in the plan.
+    max_hours
+        The most hours of jobs and set-ups in one package. Two packages may then share an interval.
+
+    Examples
+    --------
+    >>> import maintplan
+    >>> pump = maintplan.DirectInstance(
+    ...     setups=[{"name": "shutdown", "cost": 50}, {"name": "open casing", "parent": "shutdown", "cost": 40}],
+    ...     jobs=[
+    ...         {"name": "seal", "setup": "open casing", "cost": 10, "frequency": 5},
+    ...         {"name": "bearing", "setup": "open casing", "cost": 20, "frequency": 3},
+    ...         {"name": "filter", "setup": "shutdown", "cost": 30, "interval": "6 months"},
+    ...     ],
+    ... )
+    >>> maintplan.solve(pump).objective
+    750.0
+    """
+
+    kind: Literal["direct"] = "direct"
+    pinned: tuple[Name, ...] = ()
+    allowed_intervals: Annotated[tuple[Span, ...], Field(min_length=1)] | None = None
+    max_packages: Count | None = None
+    max_hours: Positive | None = None
+
+    def _problems(self) -> Iterator[str]:
+        for name in self.pinned:
+            if name not in self.job_index:
+                yield f'pinned: "{name}" is not a job. {suggest(name, self.job_index)}'
+        for index, value in enumerate(self.allowed_intervals or ()):
+            if problem := span_problem(value, self.time_unit, self.usage):
+                yield f"allowed_intervals[{index}]: {problem}"
+        if self.max_hours and not any(item.hours for listed in (self.jobs, self.setups) for item in listed):
+            yield "max_hours: no job or set-up has hours, so the cap would do nothing. Give their hours."
+
+    @property
+    def intervals(self) -> tuple[Interval, ...]:
+        """`limits`, of which no job of this kind is without."""
+        return self.limits  # type: ignore[return-value]
+
+    @cached_property
+    def allowed(self) -> tuple[Interval, ...]:
+        return tuple(self.interval_of(value) for value in self.allowed_intervals or ())
+
+    @property
+    def options(self) -> list[str]:
+        """The planner's options that are in force."""
+        return [option for option in OPTIONS if getattr(self, option)]
+
+    def only(self, *options: str) -> "DirectInstance":
+        """The same jobs under these options alone."""
+        dropped = [option for option in self.options if option not in options]
+        return self.replace(**{key: DirectInstance.model_fields[key].default for key in dropped}) if dropped else self

@@ -1,0 +1,135 @@
+"""Recurring jobs on a maintenance tree: what the kinds `direct` and `indirect` share."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, PlainValidator
+
+from maintplan.errors import InputError
+from maintplan.instances.intervals import CLOCK_HOURS, YEARS, Interval, parse_interval
+from maintplan.instances.tree import SetupNames, TreeInstance, items
+from maintplan.schema import Name, NonNegative, Positive, Schema, field, place
+
+MAX_JOBS = 200_000
+
+
+def _text_or_number(value: Any) -> str | float:
+    if isinstance(value, Fraction):
+        return str(value)
+    if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
+        raise ValueError(f'{value!r} is not an interval. Give a number or a text such as "6 months".')
+    return value if isinstance(value, str) or type(value) is int else float(value)
+
+
+Span = Annotated[str | float, PlainValidator(_text_or_number)]
+
+
+class Job(Schema):
+    """A job that recurs at least every `interval`, or at least `frequency` times per time unit.
+
+    `cost` is that of one execution, its labour included and its set-ups not. `hours` counts against caps on hours.
+    """
+
+    name: Name
+    cost: NonNegative
+    setup: SetupNames = ()
+    interval: Span | None = None
+    frequency: Span | None = None
+    hours: NonNegative = 0.0
+    last_done: date | None = None
+    last_reading: dict[Name, NonNegative] | None = None
+
+
+class JobList(TreeInstance):
+    """Jobs with their limits, and the units that those are measured in."""
+
+    _NEEDS_LIMIT: ClassVar[bool] = True
+
+    jobs: tuple[Job, ...] = Field(min_length=1, max_length=MAX_JOBS)
+    time_unit: Literal["year", "month", "week", "day", "hour"] = "year"
+    usage: dict[Name, Positive] = Field(default_factory=dict)
+    round_to: Literal["day", "week", "month"] | None = None
+
+    @classmethod
+    def _raw_problems(cls, data: Mapping[str, Any]) -> Iterator[str]:
+        jobs = items(data, "jobs")
+        if len(jobs) > MAX_JOBS:
+            raise InputError("", [f"jobs: there are {len(jobs):,}, and the limit is {MAX_JOBS:,}. Split the list."])
+        yield from super()._raw_problems(data)
+        usage = data["usage"] if isinstance(data.get("usage"), Mapping) else {}
+        usage = {str(meter): 1.0 for meter in usage}  # Their values have a check of their own.
+        unit = data["time_unit"] if data.get("time_unit") in (*YEARS, "hour") else "year"
+        causes: dict[tuple[str, str], str] = {}
+        for index, job in enumerate(jobs):
+            given = [(key, value) for key in ("interval", "frequency") if (value := field(job, key)) is not None]
+            if len(given) > 1 or (cls._NEEDS_LIMIT and not given):
+                yield f'{place("jobs", index, job)}: give either "interval" or "frequency".'
+            for key, value in given:
+                if (seen := (key, repr(value))) not in causes:
+                    causes[seen] = span_problem(value, unit, usage, is_frequency=key == "frequency")
+                if causes[seen]:
+                    yield f"{place('jobs', index, job)}, {key}: {causes[seen]}"
+
+    @property
+    def years_per_unit(self) -> Fraction:
+        return YEARS.get(self.time_unit, Fraction(1, CLOCK_HOURS))
+
+    @property
+    def meters(self) -> dict[str, float]:
+        """The use per year of every meter."""
+        return _meters(self.time_unit, self.usage)
+
+    def interval_of(self, value: str | float, *, is_frequency: bool = False) -> Interval:
+        """A text or a number, read in the units of this instance."""
+        return _interval(value, self.time_unit, self.usage, is_frequency)
+
+    def frequency_of(self, interval: Interval) -> Fraction:
+        return self.years_per_unit / interval.years
+
+    @cached_property
+    def limits(self) -> tuple[Interval | None, ...]:
+        """Each job's limit, after `round_to`. Jobs that write it alike share one object."""
+        read: dict[tuple[Any, Any], Interval | None] = {(None, None): None}
+        keys = [(job.interval, job.frequency) for job in self.jobs]
+        for interval, frequency in set(keys) - read.keys():
+            value = frequency if interval is None else interval
+            assert value is not None
+            limit = self.interval_of(value, is_frequency=interval is None)
+            read[interval, frequency] = limit.rounded_down(self.round_to) if self.round_to else limit
+        return tuple(map(read.__getitem__, keys))
+
+    @cached_property
+    def job_index(self) -> dict[str, int]:
+        return {job.name: index for index, job in enumerate(self.jobs)}
+
+    @cached_property
+    def job_nodes(self) -> tuple[tuple[int, ...], ...]:
+        """The nodes of `tree` that each job hangs on."""
+        setups = [job.setup for job in self.jobs]
+        nodes = {names: self.tree.nodes(names) for names in set(setups)}
+        return tuple(map(nodes.__getitem__, setups))
+
+
+def span_problem(value: Any, time_unit: str, usage: Mapping[str, float], *, is_frequency: bool = False) -> str:
+    """Why a value is not an interval, or nothing if it is one or if its type is already refused elsewhere."""
+    try:
+        value = _text_or_number(value)
+    except (ValueError, TypeError):
+        return ""
+    try:
+        _interval(value, time_unit, usage, is_frequency)
+    except ValueError as error:
+        return str(error).replace("Add --usage", 'Put it in "usage", or add --usage')
+    return ""
+
+
+def _meters(time_unit: str, usage: Mapping[str, float]) -> dict[str, float]:
+    return {"hours": CLOCK_HOURS, **usage} if time_unit == "hour" else dict(usage)
+
+
+def _interval(value: str | float, time_unit: str, usage: Mapping[str, float], is_frequency: bool) -> Interval:
+    limits = parse_interval(value, f"per {time_unit}" if is_frequency else time_unit)
+    return Interval.of(limits, _meters(time_unit, usage))

@@ -1,0 +1,49 @@
+"""From a file to an instance."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from maintplan.errors import InputError, count, listing
+from maintplan.instances.base import KINDS, Instance, instance_type, module_name
+
+# The module here whose `read(path, kind, options)` turns a sheet into the keys of an instance of that kind.
+SHEET_READERS = {
+    "direct": "task_list",
+    "indirect": "task_list",
+    "seasonal": "component_list",
+    "stochastic": "component_list",
+    "campaign": "component_list",
+}
+
+
+def is_document(path: Path) -> bool:
+    return path.suffix.lower() in (".json", ".toml")
+
+
+def read_instance(path: Path, document: Mapping[str, Any] | None, options: Mapping[str, Any]) -> Instance:
+    """`document` is the content of `path`, unless that is a sheet. A document may point at a sheet as its `file`."""
+    data = {**(document or {})}
+    for key, value in options.items():
+        both_tables = isinstance(value, Mapping) and isinstance(data.get(key), Mapping)
+        data[key] = {**data[key], **value} if both_tables else value
+    if document is None or "file" in data:
+        sheet = path if document is None else path.parent / str(data.pop("file"))
+        kind = data.setdefault("kind", "direct")
+        if module_name(kind) and kind not in SHEET_READERS:
+            raise InputError(f"The kind {kind} is not read from a sheet. `maintplan example {kind}` shows its file.")
+        if document is not None and isinstance(data.get("setups"), str) and "setups" not in options:
+            data["setups"] = path.parent / data["setups"]
+        data = import_module(f"{__name__}.{SHEET_READERS[kind]}").read(sheet, kind, data)
+    return build_instance(data, str(path))
+
+
+def build_instance(data: Mapping[str, Any], source: str) -> Instance:
+    if "kind" not in data:
+        raise InputError(f'{source}: the key "kind" is missing. Add it, as one of {listing(KINDS, most=20)}.')
+    try:
+        return instance_type(data["kind"])(**data)
+    except InputError as error:
+        summary = count(len(error.problems), "problem") + "." if error.problems else error.summary
+        raise InputError(f"{source}: {summary}", error.problems) from None

@@ -1,0 +1,1 @@
+"""`solve` and `compare`, and for each kind its table of methods and its `auto` recipe."""

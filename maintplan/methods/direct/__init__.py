@@ -1,0 +1,48 @@
+"""Kind `direct`: its table of methods."""
+
+from typing import Any
+
+from maintplan.analytic.clustering import Clustering
+from maintplan.errors import InputError
+from maintplan.instances.direct import DirectInstance
+from maintplan.methods.direct import published
+from maintplan.methods.direct.auto import auto
+from maintplan.methods.direct.option_costs import with_option_costs
+from maintplan.methods.kind import Kind
+from maintplan.plans.direct import DirectPlan
+from maintplan.plans.result import Baseline
+from maintplan.plans.run import Run
+
+
+def baseline(instance: DirectInstance, run: Run) -> Baseline:
+    problem = Clustering.of(instance.only())
+    return Baseline("one package per distinct interval", problem.price(problem.lowest))
+
+
+def model(instance: DirectInstance, run: Run, *, packages_per_interval: int | None = None) -> Any:
+    from maintplan.mip.direct import direct_model
+
+    if packages_per_interval is not None and packages_per_interval < 1:
+        raise InputError(f"packages_per_interval: {packages_per_interval} is too small. Give 1 or more.")
+    problem = Clustering.of(instance, every_allowed=True)
+    copies = [packages_per_interval] * len(problem.frequency) if packages_per_interval else None
+    return direct_model(problem, run, copies=copies)
+
+
+_METHODS = {
+    "auto": auto,
+    "dp-common": published.common_programme,
+    "dp": published.shared_programme,
+    "mip": published.milp,
+    "lp": published.lp_relaxation,
+    "top-down": published.top_down,
+    "bottom-up": published.bottom_up,
+}
+
+KIND = Kind(
+    methods={name: with_option_costs(method) for name, method in _METHODS.items()},
+    read_plan=DirectPlan.from_json,
+    time_limit=30.0,
+    baseline=baseline,
+    model=model,
+)

@@ -1,0 +1,106 @@
+"""The methods of van Dijkhuizen 1998, chapter 2."""
+
+from maintplan.analytic.clustering import Clustering
+from maintplan.dp.consecutive import consecutive
+from maintplan.dp.shared_setups import shared_setups
+from maintplan.dp.subsets import MAX_STATES
+from maintplan.errors import MethodError
+from maintplan.heuristics import bottom_up as bottom_up_heuristic
+from maintplan.heuristics.packages import first_plan
+from maintplan.instances.direct import DirectInstance
+from maintplan.mip.binding import solve_bound_model
+from maintplan.mip.direct_arrays import DirectProgram
+from maintplan.mip.solvers import solve_program
+from maintplan.plans.run import Run
+
+MAX_BITS = 20
+_RULES = {"max_packages": "a limit on the number of packages", "max_hours": "a cap on hours"}
+
+
+def common_programme(instance: DirectInstance, run: Run) -> None:
+    """The programme for common set-ups (2.3.3)."""
+    problem = _problem(instance, run, "max_packages", "max_hours")
+    if (
+        len({tuple(node for node in problem.tree.closure(nodes) if problem.tree.cost[node]) for nodes in problem.needs})
+        > 1
+    ):
+        raise MethodError("This programme needs all jobs to have the same set-ups. Use the method auto or mip.")
+    run.offer(plan := problem.plan(consecutive(problem, run)))
+    run.prove(plan.objective)
+
+
+def shared_programme(instance: DirectInstance, run: Run) -> None:
+    """The programme for shared set-ups (2.4.3)."""
+    problem = _problem(instance, run, "max_hours")
+    if not problem.is_tree:
+        raise MethodError(
+            "This programme cannot take a job with set-ups in several branches. Use the method auto or mip."
+        )
+    bits = len(problem.frequency)
+    if bits > MAX_BITS or len(problem.tree) << bits > MAX_STATES:
+        raise MethodError(
+            f"This programme would hold 2^{bits} sets of intervals for each of {len(problem.tree) - 1:,} set-ups; its "
+            f"limits are 2^{MAX_BITS} sets and {MAX_STATES:,} in all. Use the method auto or mip."
+        )
+    run.offer(first_plan(problem))
+    run.tell("running the programme over sets of intervals")
+    optimum, ranks = shared_setups(problem, run)
+    run.offer(problem.plan(ranks))
+    run.prove(optimum)
+
+
+def milp(instance: DirectInstance, run: Run) -> None:
+    """The MILP (2.4.4) after presolve."""
+    problem = Clustering.of(instance)
+    run.offer(first_plan(problem))
+    run.tell("building the MILP")
+    run.check()
+    with run.building():
+        from maintplan.mip.direct import direct_model
+
+        model = direct_model(problem.presolved(), run)
+    run.tell("solving the MILP")
+    solve_bound_model(model, run, start=run.plan, why_not=too_few_packages(instance))
+
+
+def lp_relaxation(instance: DirectInstance, run: Run) -> None:
+    """The LP relaxation of the MILP as printed. Its value is the bound, and its solution is rounded into the plan."""
+    problem = _problem(instance, run, "max_hours")
+    run.offer(first_plan(problem))
+    with run.building():
+        arrays = DirectProgram.of(problem)
+    run.tell("solving the LP")
+    outcome = solve_program(arrays.program.relaxed(), run)
+    run.prove(outcome.bound)
+    if outcome.values is not None:
+        run.offer(problem.plan(arrays.ranks_of(outcome.values)))
+
+
+def top_down(instance: DirectInstance, run: Run) -> None:
+    """The top-down heuristic (2.5.1)."""
+    problem = _problem(instance, run, "max_packages", "max_hours")
+    with run.phase("clustering from the top down"):
+        run.offer(problem.plan(consecutive(problem, run)))
+    if run.plan is None:
+        run.offer(first_plan(problem))
+
+
+def bottom_up(instance: DirectInstance, run: Run) -> None:
+    """The bottom-up heuristic (2.5.2)."""
+    problem = _problem(instance, run, "max_packages", "max_hours")
+    with run.phase("clustering from the bottom up"):
+        run.offer(problem.plan(bottom_up_heuristic.bottom_up(problem, run)))
+    if run.plan is None:
+        run.offer(first_plan(problem))
+
+
+def too_few_packages(instance: DirectInstance) -> str:
+    """The one way to be infeasible that only a solver finds."""
+    return f"The jobs and their set-ups do not fit in {instance.max_packages} packages of {instance.max_hours} hours."
+
+
+def _problem(instance: DirectInstance, run: Run, *refused: str) -> Clustering:
+    for option in refused:
+        if getattr(instance, option):
+            raise MethodError(f"This method cannot take {_RULES[option]}. Use the method auto or mip.")
+    return Clustering.of(instance)

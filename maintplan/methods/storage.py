@@ -1,0 +1,80 @@
+"""`load` and `save`, for instances and results."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from maintplan.errors import InputError
+from maintplan.files import PathLike, write_text
+from maintplan.instances.base import FORMAT_VERSION, Instance
+from maintplan.instances.readers import build_instance, is_document, read_instance
+from maintplan.instances.readers.document import read_document
+from maintplan.methods.kind import kind_of
+from maintplan.plans.result import Baseline, Result
+
+
+def load(path: PathLike, **options: Any) -> Any:
+    """Read an instance from JSON, TOML, a CSV file or a workbook, or a result that `save` wrote.
+
+    `options` are the task-list options of docs/task-lists.md, and any keys of the instance, which replace the file's.
+    """
+    path = Path(path)
+    data = read_document(path) if is_document(path) else None
+    if data is None or "instance" not in data:
+        return read_instance(path, data, options)
+    if options:
+        raise InputError(f"{path} is a stored result, which takes no options. Give them with the instance's own file.")
+    return _result(path, data)
+
+
+def save(item: Instance | Result, path: PathLike) -> None:
+    """Write an instance, or a result together with its instance, as JSON."""
+    if Path(path).suffix.lower() != ".json":
+        raise InputError(f"{path}: instances and results are stored as JSON. End the name with .json.")
+    data = item.to_json()
+    if isinstance(item, Result):
+        data = {"version": FORMAT_VERSION} | data | {"instance": item.instance.to_json()}
+    write_text(path, to_text(data))
+
+
+def to_text(data: Mapping[str, Any]) -> str:
+    """JSON with a line for each key and for each member of a list of objects, so that it reads and diffs well."""
+
+    def text(value: Any, indent: str) -> str:
+        inner = indent + "  "
+        if isinstance(value, Mapping) and value and len(indent) < 4:
+            lines = (f"{inner}{json.dumps(str(key))}: {text(item, inner)}" for key, item in value.items())
+            return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            return "[\n" + ",\n".join(inner + json.dumps(item, allow_nan=False) for item in value) + f"\n{indent}]"
+        return json.dumps(value, allow_nan=False)
+
+    return text(data, "") + "\n"
+
+
+def _result(path: Path, data: Mapping[str, Any]) -> Result:
+    if data.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: this release reads format {FORMAT_VERSION}, not {data['version']}. Upgrade maintplan."
+        )
+    try:
+        instance = build_instance(data["instance"], str(path))
+        plan = None if data["plan"] is None else kind_of(instance.kind).read_plan(instance, data["plan"])
+        baseline = data.get("baseline")
+        fields = {key: data[key] for key in ("method", "status", "bound", "seconds", "build_seconds", "sense")}
+        fields |= {key: data[key] for key in ("stopped", "reason", "details") if key in data}
+        fields |= {"notes": tuple(data.get("notes", ()))}
+        if plan is not None and (
+            plan.violations() or abs(plan.objective - data["objective"]) > 1e-9 * abs(plan.objective)
+        ):
+            # The file was edited, so what was proven and said of the old plan no longer holds.
+            fields |= {"method": "edited", "status": "feasible", "bound": None, "notes": (), "details": {}}
+            if broken := plan.violations():
+                fields |= {"status": "infeasible", "reason": " ".join(broken[:20])}
+        named = Baseline(baseline["name"], float(baseline["objective"])) if baseline else None
+        return Result(instance=instance, plan=plan, baseline=named, **fields)
+    except InputError:
+        raise
+    except (KeyError, TypeError, IndexError, AttributeError, ValueError) as error:
+        raise InputError(f"{path} is not a whole result ({error!r}). Write it again with solve --out.") from None

@@ -1,0 +1,1 @@
+"""One model a file, and the adapter that alone talks to the solvers."""

@@ -1,0 +1,40 @@
+"""The tie between a Pyomo model and its instance, by which a model that a user has changed still yields a plan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from maintplan.mip.program import Outcome
+from maintplan.mip.solvers import solve_model
+from maintplan.plans.base import Plan
+from maintplan.plans.run import Infeasible, Run
+
+
+@dataclass(frozen=True)
+class Binding:
+    """Stands on a model as `model.binding`. Models index by integers, since names collide in LP and MPS files.
+
+    `read` gives the plan in a solved model. `legend` maps each index set of the model to the names of its members.
+    `start` puts a plan into the variables, and says whether it could.
+    """
+
+    instance: Any
+    read: Callable[[Any], Plan]
+    legend: dict[str, dict[int, str]]
+    start: Callable[[Any, Any], bool] | None = None
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Binding":
+        return self  # A clone of the model shares it.
+
+
+def solve_bound_model(model: Any, run: Run, *, start: Plan | None = None, why_not: str = "") -> Outcome:
+    """Solve a model of the whole instance, and hand its plan and its bound to the run."""
+    binding: Binding = model.binding
+    warm = bool(start and binding.start and binding.start(model, start))
+    outcome = solve_model(model, run, warm_start=warm)
+    if outcome.ended == "infeasible":
+        raise Infeasible(why_not or "The constraints of the model contradict each other.")
+    if outcome.values is not None:
+        run.offer(binding.read(model))
+    run.prove(outcome.bound)
+    return outcome

@@ -1,0 +1,33 @@
+"""A Pyomo model as an LP or MPS file."""
+
+from pathlib import Path
+from typing import Any
+
+from maintplan.errors import InputError
+from maintplan.files import PathLike, writing
+from maintplan.plans.table import Table
+
+
+def check_export(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is written as LP or MPS. End the name with .lp or .mps.")
+
+
+def export_model(model: Any, path: PathLike) -> Table:
+    """Write the model, and return the names behind its indices. No text of the user's enters the file."""
+    check_export(path)
+    options, markers = {"symbolic_solver_labels": True}, {}
+    if (ending := Path(path).suffix.lower()) == ".mps":
+        # CBC cannot read the OBJSENSE section, and a minimum is the default.
+        options["skip_objective_sense"], markers["int_marker"] = _minimises(model), True
+    with writing(path) as draft:
+        model.write(str(lower := draft.with_suffix(ending)), io_options=options, **markers)
+        lower.replace(draft)
+    legend = model.binding.legend
+    return Table("Names", ("set", "index", "name"), [(key, *pair) for key in legend for pair in legend[key].items()])
+
+
+def _minimises(model: Any) -> bool:
+    from pyomo.core import Objective
+
+    return all(objective.is_minimizing() for objective in model.component_data_objects(Objective, active=True))

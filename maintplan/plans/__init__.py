@@ -1,0 +1,1 @@
+"""What a plan is, what it costs and whether it is feasible."""

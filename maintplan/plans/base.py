@@ -1,0 +1,48 @@
+"""What every kind's plan or policy can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, Self
+
+from maintplan.errors import InputError
+from maintplan.plans.table import Table
+
+
+class Plan(ABC):
+    """A plan or a policy for an `instance`. It prices and checks itself, apart from the method that made it."""
+
+    instance: Any
+
+    @property
+    @abstractmethod
+    def objective(self) -> float:
+        """What the plan costs or earns."""
+
+    @property
+    @abstractmethod
+    def unit(self) -> str:
+        """What `objective` measures, such as `cost per year`."""
+
+    def violations(self) -> list[str]:
+        """Each rule of the instance that the plan breaks."""
+        return []
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]: ...
+
+    @classmethod
+    @abstractmethod
+    def from_json(cls, instance: Any, data: Mapping[str, Any]) -> Self:
+        """The inverse of `to_json`."""
+
+    @abstractmethod
+    def tables(self) -> list[Table]:
+        """The plan for reading. The first `detail` table, or else the first of all, is its CSV form."""
+
+    def notes(self) -> list[str]:
+        """Sentences that a reader needs beside the tables."""
+        return []
+
+    def ask(self, **state: Any) -> dict[str, Any]:
+        """What a policy does in the given state."""
+        raise InputError(f'A plan of kind "{self.instance.kind}" does not depend on a state. Use `solve` to see it.')

@@ -1,0 +1,52 @@
+"""Tables that a plan describes itself with. The terminal, CSV files, workbooks and the report all show these."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+
+class Share(float):
+    """A fraction that is shown as a percentage."""
+
+
+Cell = str | int | float | date | tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under column headings. A `detail` table is long, and is left to files."""
+
+    title: str
+    columns: tuple[str, ...]
+    rows: Sequence[tuple[Cell, ...]]
+    detail: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [[cell.isoformat() if isinstance(cell, date) else cell for cell in row] for row in self.rows]
+        return {"title": self.title, "columns": list(self.columns), "rows": rows}
+
+
+def number(value: float) -> str:
+    """A number for reading: cents from 100 up, and six digits below.
+
+    >>> number(819708.6312), number(0.37833912), number(750.0), number(12.5)
+    ('819,708.63', '0.378339', '750.00', '12.5')
+    """
+    return f"{value:,.2f}" if 100 <= abs(value) < math.inf else f"{value:.6g}"
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}" if abs(share) >= 0.0995 else f"{share * 100:.2g}%"
+
+
+def cell_text(cell: Cell, most: int | None = None) -> str:
+    """A cell for reading, with at most `most` items of a list."""
+    if isinstance(cell, tuple):
+        return ", ".join(cell[:most]) + (f" and {len(cell) - most:,} more" if most and len(cell) > most else "")
+    if isinstance(cell, Share):
+        return percent(cell)
+    if isinstance(cell, float):
+        return number(cell)
+    return "" if cell is None else str(cell)

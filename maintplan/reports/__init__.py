@@ -1,0 +1,1 @@
+"""Tables in files, workbooks, calendars, plots and the HTML report."""

@@ -1,0 +1,1 @@
+"""Monte Carlo of a policy, which is passed in as a function."""
