@@ -53,13 +53,14 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def row_list(rows: Iterable[int]) -> str:
-    """Row numbers, with runs joined.
+def row_list(rows: Iterable[int], most: int | None = None) -> str:
+    """Row numbers, with runs joined, and cut short after `most` of those.
 
     >>> row_list([4]), row_list([2, 3, 4, 9])
     ('row 4', 'rows 2-4, 9')
     """
     numbers = sorted(set(rows))
-    runs = ([row for _, row in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    runs = [[row for _, row in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])][:most]
+    more = len(numbers) - sum(map(len, runs))
     listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return f"row{'s' if len(numbers) > 1 else ''} {listed}"
+    return f"row{'s' if len(numbers) > 1 else ''} {listed}" + (f" and {more:,} more" if more else "")

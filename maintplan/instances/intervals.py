@@ -60,17 +60,13 @@ _FILLER = re.compile(
 class UsageNeeded(ValueError):
     """A limit on a meter whose use per year is not known."""
 
-    def __init__(self, limit: "Limit", usage: Mapping[str, float]) -> None:
-        self.meter = limit.unit
-        hint = suggest(limit.unit, [*usage, *YEARS])
+    def __init__(self, limit: "Limit") -> None:
+        option = f"{limit.unit}=<use per year>"
+        self.group = f'--usage "{option}"' if " " in limit.unit else f"--usage {option}"
+        hint = suggest(limit.unit, YEARS)
         clock = f" ({CLOCK_HOURS} for hours on the clock)" if limit.unit == "hours" else ""
-        fix = f"Add --usage {self.option}{clock}." + (f" Or d{hint[1:]}" if hint.startswith("Did") else "")
+        fix = f"Add {self.group}{clock}." + (f" Or d{hint[1:]}" if hint.startswith("Did") else "")
         super().__init__(f'"{limit}" needs a usage rate. {fix}')
-
-    @property
-    def option(self) -> str:
-        option = f"{self.meter}=<use per year>"
-        return f'"{option}"' if " " in self.meter else option
 
 
 @dataclass(frozen=True)
@@ -86,7 +82,7 @@ class Limit:
         for meter, per_year in usage.items():
             if unit_name(meter).casefold() == self.unit.casefold():
                 return self.amount / exact(per_year)
-        raise UsageNeeded(self, usage)
+        raise UsageNeeded(self)
 
     @property
     def months(self) -> int | None:
@@ -190,7 +186,7 @@ def _limit(text: str, default: str | None, decimal: str | None) -> Limit:
         raise ValueError(f'"{text}" is not an interval. Write it like "6 months", "weekly" or "5000 FH".')
     if not match["unit"]:
         if not default:
-            raise ValueError(f'"{text}" has no unit. Write it like "{text} months", or name the unit with --column.')
+            raise ValueError(f'"{text}" has no unit. Write it like "{text} months".')
         return _limit(f"{words} {default}", None, decimal)
     amount = _amount(match["amount"] or "1", decimal)
     if amount == 0:

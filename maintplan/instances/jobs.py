@@ -31,6 +31,7 @@ class Job(Schema):
     """A job that recurs at least every `interval`, or at least `frequency` times per time unit.
 
     `cost` is that of one execution, its labour included and its set-ups not. `hours` counts against caps on hours.
+    `package` is where it stands in the user's present plan. `last_done` and `last_reading` start its schedule.
     """
 
     name: Name
@@ -39,6 +40,7 @@ class Job(Schema):
     interval: Span | None = None
     frequency: Span | None = None
     hours: NonNegative = 0.0
+    package: Name | None = None
     last_done: date | None = None
     last_reading: dict[Name, NonNegative] | None = None
 

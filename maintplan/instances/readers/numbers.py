@@ -1,0 +1,134 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency signs, and lists of hours."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from datetime import time, timedelta
+from typing import Any
+
+_BLANKS = {"", "-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "null"}
+_CURRENCY = re.compile(
+    r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹]|\b(?:EUR|USD|GBP|CHF|CAD|AUD|[SND][EOK]K|PLN|JPY|INR|kr|zł)(?![a-z])\.?", re.I
+)
+_SIGNS = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "INR": "₹"}
+_GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_OPEN = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}})(?:\{mark}\d*)?|\{mark}\d+)(?:e[-+]?\d+)?",
+        re.I,
+    )
+    for mark, group in (".,", ",.")
+}
+_HOURS = {
+    "h": 1,
+    "hr": 1,
+    "hour": 1,
+    "mh": 1,
+    "manhour": 1,
+    "m": 1 / 60,
+    "min": 1 / 60,
+    "minute": 1 / 60,
+    "second": 1 / 3600,
+}
+
+
+def is_blank(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _BLANKS
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The mark that the cells show to be the decimal one, if any does. 1,500 shows nothing; 1,5 and 1.500,00 do."""
+    votes: Counter[str] = Counter()
+    for text in {cell for cell in cells if isinstance(cell, str)}:
+        for digits in re.findall(r"\d[\d.,]*\d", _GAPS.sub("", text)):
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+            if len(fitting) == 1:
+                votes[fitting[0]] += 1
+            elif not fitting and "." in digits:
+                votes["."] += 1  # A list such as 0.3,0.2.
+        if re.search(r"[$£]\s*\d+,\d{3}$", text):
+            votes["."] += 1
+    return max(".,", key=votes.__getitem__) if votes else None
+
+
+def is_open(cell: Any) -> bool:
+    """Whether the cell holds a number like 1,500 or 1.500, which can be read in two ways."""
+    return isinstance(cell, str) and any(map(_OPEN.fullmatch, re.findall(r"\d[\d.,]*\d", _GAPS.sub("", cell))))
+
+
+def currency(cell: Any) -> str | None:
+    match = _CURRENCY.search(cell) if isinstance(cell, str) else None
+    return _SIGNS.get(sign := match[0].upper().rstrip("."), sign) if match else None
+
+
+def read_number(cell: Any, decimal: str | None) -> float | None:
+    """A number of 0 or more, or nothing for a blank. Raises `ValueError` with the cause and the fix.
+
+    >>> read_number("€ 1.250,50", ","), read_number("$1,500", "."), read_number("n/a", None)
+    (1250.5, 1500.0, None)
+    """
+    if is_blank(cell):
+        return None
+    if isinstance(cell, str):
+        text = _GAPS.sub("", _CURRENCY.sub("", cell)).replace("\u2212", "-").strip(" \xa0\u202f")
+        text = re.sub(r"^\((.*)\)$", r"-\1", re.sub(r"[.,]-+$", "", text)).replace("- ", "-")
+        if text == "-":
+            return 0.0  # The accounting format shows zero as a currency sign and a dash.
+        if decimal is None and _OPEN.fullmatch(text):
+            whole, fraction = re.sub("[.,]", "", text), text.replace(",", ".")
+            raise ValueError(
+                f'"{cell}" may be {whole} or {float(fraction):g}. Say which with --decimal . or --decimal ,'
+            )
+        mark = decimal or "."
+        if not _FORMS[mark].fullmatch(text):
+            other = any(form.fullmatch(text) for form in _FORMS.values())
+            raise ValueError(
+                f'"{cell}" differs from the rest, whose decimal mark is "{mark}". Write it like them.'
+                if other
+                else f'"{cell[:60]}" is not a number. Give a plain number.'
+            )
+        value = float(text.replace("." if mark == "," else ",", "").replace(",", "."))
+    elif isinstance(cell, int | float) and not isinstance(cell, bool):
+        value = float(cell)
+    else:
+        raise ValueError(f'"{cell}" is not a number. Give a plain number, and format the cell as one.')
+    if value < 0:
+        raise ValueError(f'"{cell}" is negative. Give 0 or more.')
+    if not math.isfinite(value) or value > 1e15:
+        raise ValueError(f'"{cell}" is too large. Give at most 1e15.')
+    return value
+
+
+def read_hours(cell: Any, decimal: str | None, unit: str | None) -> float | None:
+    """Hours of work. A list is summed, and `<0.1` counts as 0.1.
+
+    >>> read_hours("0.3, <0.1", ".", None), read_hours("1:30", None, None), read_hours(45, None, "minute")
+    (0.4, 1.5, 0.75)
+    """
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+    if isinstance(cell, timedelta):
+        return cell / timedelta(hours=1)
+    if not isinstance(cell, str) or is_blank(cell):
+        amount = read_number(cell, decimal)
+        return None if amount is None else amount * _hours_in(unit)
+    bare_comma = r"|,(?!\d{3}(?!\d))" if decimal == "." else ""
+    total = []
+    for part in filter(None, re.split(rf"\s*[;+\n]\s*|,\s+|(?<=[a-z])\s+(?=\d){bare_comma}", cell)):
+        if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", part):
+            total.append(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
+        elif match := re.fullmatch(r"[<~≤]?\s*(.*\d)\s*([a-zA-Z][a-zA-Z /-]*)?\.?", part):
+            total.append((read_number(match[1], decimal) or 0.0) * _hours_in(match[2] or unit))
+        else:
+            raise ValueError(f'"{cell[:60]}" is not a number of hours. Write it like 1.5, 1:30 or "90 min".')
+    return math.fsum(total)
+
+
+def _hours_in(unit: str | None) -> float:
+    if not unit:
+        return 1.0
+    if (word := re.sub(r"\W", "", unit.casefold()).removesuffix("s")) not in _HOURS:
+        raise ValueError(f'"{unit}" is not a unit of working time. Give hours or minutes.')
+    return _HOURS[word]
