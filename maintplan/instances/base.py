@@ -15,6 +15,7 @@ FORMAT_VERSION = 1
 KINDS = {
     "direct": "DirectInstance",
     "indirect": "IndirectInstance",
+    "near-term": "NearTermInstance",
     "seasonal": "SeasonalInstance",
     "stochastic": "StochasticInstance",
     "campaign": "CampaignInstance",

@@ -12,6 +12,7 @@ from maintplan.instances.base import KINDS, Instance, instance_type, module_name
 SHEET_READERS = {
     "direct": "task_list",
     "indirect": "task_list",
+    "near-term": "due_list",
     "seasonal": "component_list",
     "stochastic": "component_list",
     "campaign": "component_list",

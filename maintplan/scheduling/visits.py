@@ -1,0 +1,103 @@
+"""What a schedule is: dated visits."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from maintplan.instances.workdays import DAY, monday
+from maintplan.plans.result import Result
+from maintplan.plans.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visit:
+    """Jobs that are done together on a `date`, which lies in the window from `earliest` to `latest`.
+
+    `hours` and `cost` include the set-ups. `flags` has a remark for each job that needs one, such as "overdue".
+    """
+
+    date: date
+    package: str
+    jobs: tuple[str, ...]
+    setups: tuple[str, ...]
+    hours: float
+    cost: float
+    earliest: date
+    latest: date
+    flags: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """The visits of a result's plan from `start` to `until`, both included, in the order of their dates.
+
+    `cost_rate` is what the plan costs per time unit once it is put on whole working days, where that applies.
+    `peak_before` is the most hours in a week before levelling, if it was asked for.
+    """
+
+    result: Result = field(repr=False)
+    start: date
+    until: date
+    visits: tuple[Visit, ...] = field(repr=False)
+    cost_rate: float | None = None
+    peak_before: float | None = None
+    capacity: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        """Of all the visits."""
+        return sum(visit.cost for visit in self.visits)
+
+    @property
+    def workload(self) -> dict[date, float]:
+        """The hours in each week, by its Monday."""
+        hours = weekly_hours(self.visits)
+        weeks = (monday(self.start) + 7 * n * DAY for n in range((self.until - monday(self.start)).days // 7 + 1))
+        return {week: float(hours[week]) for week in weeks}
+
+    @property
+    def peak(self) -> float:
+        return max(self.workload.values())
+
+    def tables(self) -> list[Table]:
+        """The visits, and as a detail one row for each execution of a job."""
+        visits = [
+            (
+                v.date,
+                v.package,
+                v.jobs,
+                round(v.hours, 2),
+                v.cost,
+                v.earliest,
+                v.latest,
+                "; ".join(sorted(set(v.flags.values()))),
+            )
+            for v in self.visits
+        ]
+        executions = [
+            (visit.date, job, visit.package, visit.earliest, visit.latest, visit.flags.get(job, ""))
+            for visit in self.visits
+            for job in visit.jobs
+        ]
+        return [
+            Table("Visits", ("date", "package", "jobs", "hours", "cost", "earliest", "latest", "flag"), visits),
+            Table("Schedule", ("date", "job", "package", "earliest", "latest", "flag"), executions, detail=True),
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        """That of the result, with the key `schedule`."""
+        dated = ("date", "earliest", "latest")
+        visits = [vars(visit) | {key: getattr(visit, key).isoformat() for key in dated} for visit in self.visits]
+        figures = {key: getattr(self, key) for key in ("cost", "cost_rate", "peak", "peak_before", "capacity")}
+        period = {"start": self.start.isoformat(), "until": self.until.isoformat()}
+        return self.result.to_json() | {"schedule": period | figures | {"notes": list(self.notes), "visits": visits}}
+
+
+def weekly_hours(visits: Iterable[Visit]) -> Counter[date]:
+    hours: Any = Counter()
+    for visit in visits:
+        hours[monday(visit.date)] += visit.hours
+    return hours
