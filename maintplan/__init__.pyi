@@ -16,5 +16,6 @@ from .methods.storage import save as save
 from .plans.direct import DirectPlan as DirectPlan
 from .plans.result import Result as Result
 from .reports.write import report as report
+from .scheduling.schedule import schedule as schedule
 
 __version__: str

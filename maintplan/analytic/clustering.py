@@ -11,12 +11,14 @@ from typing import Self
 
 import numpy as np
 
-from maintplan.errors import listing
+from maintplan.errors import MethodError, listing
 from maintplan.instances.direct import DirectInstance
 from maintplan.instances.intervals import Interval
 from maintplan.instances.tree import ROOT, Tree
 from maintplan.plans.direct import HOURS_SLACK, DirectPlan
 from maintplan.plans.run import Infeasible
+
+MAX_PAIRS = 30_000_000  # Of a set-up and a frequency.
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,11 @@ class Clustering:
     def of(cls, instance: DirectInstance, *, every_allowed: bool = False) -> Self:
         """Raises `Infeasible` if the options rule out every plan for a reason that can be named."""
         intervals, lowest = _ranks(instance, every_allowed)
+        if len(instance.tree) * len(intervals) > MAX_PAIRS:
+            raise MethodError(
+                f"{len(instance.setups):,} set-ups times {len(intervals):,} distinct intervals is past the limit of "
+                f"{MAX_PAIRS:,}. Use fewer intervals, with --round-to month or --allowed-intervals."
+            )
         needs = {nodes: number for number, nodes in enumerate(dict.fromkeys(instance.job_nodes))}
         pinned = np.zeros(len(lowest), bool)
         pinned[[instance.job_index[name] for name in instance.pinned]] = True
@@ -94,6 +101,11 @@ class Clustering:
         """Ranks that every plan uses."""
         return sorted({*self.lowest[self.pinned].tolist(), int(self.lowest.max())})
 
+    @property
+    def choices(self) -> int:
+        """The number of pairs of a job and a rank, which is about the size of the LP."""
+        return int((self.highest - self.lowest + 1).sum())
+
     @cached_property
     def is_tree(self) -> bool:
         """Whether every job hangs on a single node."""
@@ -102,9 +114,17 @@ class Clustering:
     @cached_property
     def links(self) -> tuple[np.ndarray, np.ndarray]:
         """Every pair of a job and a node that it hangs on, by job."""
+        return self.nodes_of(np.arange(len(self.need)))
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Every job with every rank that it may take, by job."""
+        return ranges(self.lowest, self.highest - self.lowest + 1)
+
+    def nodes_of(self, jobs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes that these jobs hang on, each beside the position of its job in `jobs`."""
         sizes = np.array([len(nodes) for nodes in self.needs])
-        job, entry = ranges((np.cumsum(sizes) - sizes)[self.need], sizes[self.need])
-        return job, np.fromiter(chain.from_iterable(self.needs), int)[entry]
+        position, entry = ranges((np.cumsum(sizes) - sizes)[self.need[jobs]], sizes[self.need[jobs]])
+        return position, np.fromiter(chain.from_iterable(self.needs), int)[entry]
 
     def need_sums(self, values: np.ndarray) -> np.ndarray:
         """For each need, the sum of `values` over all the set-ups that it takes."""

@@ -8,14 +8,16 @@ from typing import Annotated
 import typer
 
 import maintplan
-from maintplan.cli import solving, starting
+from maintplan.cli import planning, solving, starting
 from maintplan.errors import InputError, MaintplanError, NoPlanError
 
 MOST_PROBLEMS = 200
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
+app.command()(planning.demo)
 app.command()(solving.solve)
+app.command()(planning.schedule)
 app.command()(solving.compare)
 app.command()(solving.simulate)
 app.command()(solving.ask)

@@ -22,6 +22,7 @@ from maintplan.methods.storage import to_text
 from maintplan.plans.result import Result, headline
 from maintplan.plans.run import Progress
 from maintplan.plans.table import Table, cell_text, number
+from maintplan.scheduling.visits import Schedule
 
 MOST_ROWS = 40
 MOST_NAMES = 3
@@ -90,6 +91,13 @@ def print_result(result: Result) -> None:
     say(*result.notes)
     if skipped := result.instance.skipped:
         say(f"Not in this plan: {count(len(skipped), 'skipped row')}.")
+
+
+def print_schedule(schedule: Schedule) -> None:
+    print_skipped(schedule.result.instance.skipped)
+    print_tables(schedule.tables())
+    say(*headline(schedule.result), style="bold")
+    say(*schedule.summary())
 
 
 def print_written(paths: Iterable[Path]) -> None:

@@ -17,20 +17,16 @@ def example(
 ) -> None:
     """List the bundled examples, or print one."""
     from maintplan.cli import printing
-    from maintplan.files import write_text
-    from maintplan.instances.examples import example_files, example_path, example_title
+    from maintplan.instances.examples import copy_example, example_files, example_path, example_title
     from maintplan.plans.table import Table
 
     if name is None:
         rows = [(name, example_title(path)) for name, path in example_files().items()]
         printing.print_tables([Table("Examples", ("name", "what it is"), rows)])
-        return
-    text = example_path(name).read_text(encoding="utf-8")
-    if out:
-        write_text(out, text)
-        printing.print_written([out])
+    elif out:
+        printing.print_written(copy_example(name, out))
     else:
-        sys.stdout.write(text)
+        sys.stdout.write(example_path(name).read_text(encoding="utf-8"))
 
 
 def generate(

@@ -93,20 +93,21 @@ class Packing:
         for _ in range(rounds):
             run.check()
             self.bins = [each for each in self.bins if each.jobs]
-            before = self._score()
+            before = self.score()
             taken = self._ruin(rng)
             homes = [self._remove(job) for job in taken]
             weight = rng.uniform(0.5, 1.5, len(taken)) * [self.hours[job] + 1e-9 for job in taken]
             by_rank = np.array([self.lowest[job] for job in taken]) * (rng.random() < 0.7)
             for place in np.lexsort((-weight, -by_rank)):
                 self._insert(taken[place])
-            if self._score() > (before[0], before[1] * (1 + 1e-12)):
+            if self.score() > (before[0], before[1] * (1 + 1e-12)):
                 for job in taken:
                     self._remove(job)
                 for job, home in zip(taken, homes, strict=True):
                     self._add(job, home)
 
-    def _score(self) -> tuple[float, float]:
+    def score(self) -> tuple[float, float]:
+        """The packages beyond the number allowed, and the cost."""
         used = sum(bool(each.jobs) for each in self.bins)
         return max(0, used - self.most), sum(self.frequency[each.rank] * each.cost for each in self.bins)
 

@@ -26,7 +26,12 @@ MAX_ASSIGNMENTS = 1_000_000
 
 
 def direct_model(
-    problem: Clustering, run: Run, *, copies: Sequence[int] | None = None, counting: bool = False
+    problem: Clustering,
+    run: Run,
+    *,
+    copies: Sequence[int] | None = None,
+    counting: bool = False,
+    most: int = MAX_ASSIGNMENTS,
 ) -> pyo.ConcreteModel:
     """The model with `copies[rank]` packages at each frequency. Set-up 0 is the package itself.
 
@@ -36,9 +41,9 @@ def direct_model(
     instance, tree = problem.instance, problem.tree
     copies = copies or ([1] * len(problem.frequency) if counting else packages_needed(problem))
     first = np.cumsum([0, *copies])
-    if (size := int((first[problem.highest + 1] - first[problem.lowest]).sum())) > MAX_ASSIGNMENTS:
+    if (size := int((first[problem.highest + 1] - first[problem.lowest]).sum())) > most:
         raise MethodError(
-            f"The MILP would have {size:,} assignments of a job to a package, and the limit is {MAX_ASSIGNMENTS:,}. "
+            f"The MILP would have {size:,} assignments of a job to a package, and the limit is {most:,}. "
             "Use the method auto."
         )
     rank = np.repeat(np.arange(len(copies)), copies).tolist()
@@ -86,10 +91,6 @@ def direct_model(
         model.few_packages = pyo.Constraint(expr=sum(carry_out[ROOT, p] for p in setups_in) <= instance.max_packages)
     if instance.max_hours:
         _cap_hours(model, problem, jobs_in, setups_in, run)
-    model.fill_in_order = pyo.ConstraintList()
-    for p in setups_in:
-        if p and rank[p - 1] == rank[p]:
-            model.fill_in_order.add(carry_out[ROOT, p - 1] >= carry_out[ROOT, p])
 
     names = [job.name for job in instance.jobs]
     legend = {

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from maintplan.analytic.clustering import Clustering, ranges
+from maintplan.analytic.clustering import Clustering
 from maintplan.instances.tree import ROOT
 from maintplan.mip.program import Program
 
@@ -28,20 +28,18 @@ class DirectProgram:
     def of(cls, problem: Clustering, pairs: tuple[np.ndarray, np.ndarray] | None = None) -> Self:
         """`pairs` of job and rank, ordered by job, restrict the model to those."""
         tree, jobs = problem.tree, len(problem.cost)
-        job, job_rank = pairs or ranges(problem.lowest, problem.highest - problem.lowest + 1)
-        link_job, link_node = problem.links
-        sizes = np.bincount(link_job)
-        pair, link = ranges((np.cumsum(sizes) - sizes)[job], sizes[job])
+        job, job_rank = pairs or problem.pairs()
+        pair, pair_node = problem.nodes_of(job)
 
         used = np.zeros((len(tree), len(problem.frequency)), bool)
-        used[link_node[link], job_rank[pair]] = True
+        used[pair_node, job_rank[pair]] = True
         node, node_rank = np.nonzero(tree.gather(np.logical_or, used))
         column = np.zeros(used.shape, int)
         column[node, node_rank] = np.arange(len(node))
 
         # Rows: each job has one rank; a job needs its set-ups and a set-up its parent; at most so many packages.
         child = np.flatnonzero(node != ROOT)
-        needed = np.concatenate([column[link_node[link], job_rank[pair]], column[tree.parent[node], node_rank][child]])
+        needed = np.concatenate([column[pair_node, job_rank[pair]], column[tree.parent[node], node_rank][child]])
         needing = np.concatenate([len(node) + pair, child])
         packages = np.flatnonzero(node == ROOT)
         lengths = np.concatenate([[0], np.bincount(job, minlength=jobs), np.full(len(needed), 2), [len(packages)]])
@@ -60,6 +58,15 @@ class DirectProgram:
             ),
         )
         return cls(problem, program, node, node_rank, job, job_rank)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """How much hangs on each column: the jobs below a set-up times its frequency. The heaviest is branched on."""
+        problem = self.problem
+        below = problem.tree.gather(np.add, np.bincount(problem.links[1], minlength=len(problem.tree)))
+        paid = (problem.tree.cost[self.node] > 0) | (self.node == ROOT) & bool(problem.instance.max_packages)
+        weights = below[self.node] * problem.frequency[self.node_rank] * np.where(paid, 1, 1e-9)
+        return np.concatenate([weights, np.zeros(len(self.job))])
 
     def values_of(self, ranks: np.ndarray) -> np.ndarray:
         opened = self.problem.opened(ranks)[self.node, self.node_rank]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -27,6 +28,16 @@ class Program:
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
+
+    @cached_property
+    def scale(self) -> float:
+        """A power of two that brings typical costs near 100. Solvers' tolerances are absolute, and money is not."""
+        if not len(sizes := np.abs(self.cost[self.cost != 0])):
+            return 1.0
+        return 2.0 ** math.floor(min(7 - np.log2(sizes).mean(), 40 - math.log2(sizes.max())))
+
+    def scaled(self) -> "Program":
+        return replace(self, cost=self.cost * self.scale, offset=self.offset * self.scale)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """What a schedule is: dated visits."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
+from maintplan.errors import count
 from maintplan.instances.workdays import DAY, monday
 from maintplan.plans.result import Result
-from maintplan.plans.table import Table
+from maintplan.plans.table import Table, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,16 +53,34 @@ class Schedule:
         """Of all the visits."""
         return sum(visit.cost for visit in self.visits)
 
-    @property
+    @cached_property
     def workload(self) -> dict[date, float]:
         """The hours in each week, by its Monday."""
-        hours = weekly_hours(self.visits)
+        hours: dict[date, float] = defaultdict(float)
+        for visit in self.visits:
+            hours[monday(visit.date)] += visit.hours
         weeks = (monday(self.start) + 7 * n * DAY for n in range((self.until - monday(self.start)).days // 7 + 1))
-        return {week: float(hours[week]) for week in weeks}
+        return {week: hours[week] for week in weeks}
 
     @property
     def peak(self) -> float:
         return max(self.workload.values())
+
+    def summary(self) -> list[str]:
+        """The sentences that go with the tables."""
+        executions = sum(len(visit.jobs) for visit in self.visits)
+        lines = [
+            f"From {self.start} to {self.until}: {count(len(self.visits), 'visit')} with {count(executions, 'job')}, costing {number(self.cost)}."
+        ]
+        if self.cost_rate is not None:
+            plan = self.result.plan
+            lines.append(
+                f"On these dates the {plan.unit} is {number(self.cost_rate)}, against the plan's {number(plan.objective)}."
+            )
+        if self.peak:
+            before = "" if self.peak_before is None else f", against {self.peak_before:,.1f} before levelling"
+            lines.append(f"The busiest week takes {self.peak:,.1f} hours{before}.")
+        return [*lines, *self.notes]
 
     def tables(self) -> list[Table]:
         """The visits, and as a detail one row for each execution of a job."""
@@ -94,10 +114,3 @@ class Schedule:
         figures = {key: getattr(self, key) for key in ("cost", "cost_rate", "peak", "peak_before", "capacity")}
         period = {"start": self.start.isoformat(), "until": self.until.isoformat()}
         return self.result.to_json() | {"schedule": period | figures | {"notes": list(self.notes), "visits": visits}}
-
-
-def weekly_hours(visits: Iterable[Visit]) -> Counter[date]:
-    hours: Any = Counter()
-    for visit in visits:
-        hours[monday(visit.date)] += visit.hours
-    return hours

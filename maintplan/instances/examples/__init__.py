@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from maintplan.errors import InputError, suggest
+from maintplan.files import read_bytes, write_text
 from maintplan.instances.readers.document import read_document
 
 
@@ -16,6 +17,21 @@ def example_path(name: str) -> Path:
     if name not in (files := example_files()):
         raise InputError(f'There is no example "{name}". {suggest(name, files)}')
     return files[name]
+
+
+def copy_example(name: str, path: Path) -> list[Path]:
+    """Write the example to `path`, and beside it the sheets that it points at. A file that was edited is kept."""
+    source = example_path(name)
+    document = {} if source.suffix == ".csv" else read_document(source)
+    sheets = [document[key] for key in ("file", "setups") if isinstance(document.get(key), str)]
+    copies = {path: source} | {path.with_name(sheet): source.with_name(sheet) for sheet in sheets}
+    if path.suffix.lower() != source.suffix:
+        raise InputError(f"{path}: this example is a {source.suffix} file. End the name with {source.suffix}.")
+    if changed := [copy for copy in copies if copy.is_file() and read_bytes(copy) != copies[copy].read_bytes()]:
+        raise InputError(f"{changed[0]} exists and differs from the example. Move it, or give another --out.")
+    for copy, original in copies.items():
+        write_text(copy, original.read_bytes().decode())
+    return list(copies)
 
 
 def example_title(path: Path) -> str:

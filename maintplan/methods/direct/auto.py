@@ -1,9 +1,120 @@
-"""The recipe of `auto`."""
+"""The recipe of `auto`: the cheapest exact method that fits, with a plan and a bound at every stage."""
 
+import numpy as np
+
+from maintplan.analytic.clustering import Clustering
+from maintplan.analytic.dual_bound import dual_bound
+from maintplan.dp.consecutive import consecutive
+from maintplan.dp.shared_setups import shared_setups
+from maintplan.dp.subsets import MAX_STATES
+from maintplan.heuristics.bottom_up import bottom_up
+from maintplan.heuristics.packages import fewer_ranks, first_plan
+from maintplan.heuristics.windows import slide_windows
 from maintplan.instances.direct import DirectInstance
-from maintplan.methods.direct.published import milp
+from maintplan.instances.tree import ROOT
+from maintplan.methods.direct.capped import within_cap
+from maintplan.mip.direct_arrays import DirectProgram
+from maintplan.mip.solvers import solve_program
 from maintplan.plans.run import Run
+
+# Sizes in pairs of a job and a frequency.
+_QUICK_LP = 2_000  # Up to here the LP is done before a heuristic could help.
+_SLOW_LP = 50_000  # From here it may not finish, and a Lagrangian bound comes first.
+_LARGEST_LP = 600_000
+_LARGEST_DUAL = 10_000_000
+_STATES_PER_PAIR = 300  # What a state of the programme costs, against a column of the LP.
 
 
 def auto(instance: DirectInstance, run: Run) -> None:
-    milp(instance, run)
+    problem = Clustering.of(instance)
+    try:
+        if instance.max_hours:
+            within_cap(problem, run, auto)
+        else:
+            _without_cap(problem, run)
+    finally:
+        if run.plan is None:  # Stopped at the very start.
+            run.offer(first_plan(problem))
+        if not run.proven:
+            run.prove(problem.simple_bound())
+
+
+def _without_cap(problem: Clustering, run: Run) -> None:
+    most = problem.instance.max_packages
+    if len(problem.needs) == 1 and not most:
+        run.offer(plan := problem.plan(consecutive(problem, run)))
+        run.prove(plan.objective)
+        return
+    states = len(problem.tree) << len(problem.frequency)
+    if (
+        problem.is_tree
+        and states <= min(MAX_STATES, _STATES_PER_PAIR * problem.choices)
+        and len(problem.frequency) <= 16
+    ):
+        run.tell("running the programme over sets of intervals")
+        optimum, ranks = shared_setups(problem, run)
+        run.offer(problem.plan(ranks))
+        run.prove(optimum)
+        return
+
+    search = _Search(problem.presolved(), run)
+    problem = search.problem
+    search.offer(fewer_ranks(problem, most) if most else consecutive(problem, run))
+    if problem.choices > _QUICK_LP:
+        run.prove(problem.simple_bound())
+        with run.phase("improving a first plan", 1.0 if problem.choices > _LARGEST_DUAL else 0.5):
+            if not most:
+                search.offer(bottom_up(problem, run))
+            search.polish(search.ranks, np.ones(len(problem.frequency), bool))
+    if _SLOW_LP < problem.choices <= _LARGEST_DUAL and not run.proven:
+        with run.phase("raising the bound", 1.0 if problem.choices > _LARGEST_LP else 0.5):
+            dual_bound(problem, search.ranks, run)
+    if problem.choices <= _LARGEST_LP and not run.proven:
+        _prove(search, run)
+
+
+def _prove(search: "_Search", run: Run) -> None:
+    problem = search.problem
+    with run.building():
+        arrays = DirectProgram.of(problem)
+
+    def visit(values: np.ndarray, is_first: bool) -> None:
+        ranks = arrays.ranks_of(values)
+        search.offer(ranks)
+        if search.cost > (arrays.program.cost @ values) * (1 + run.gap) and (is_first or problem.choices > _QUICK_LP):
+            in_lp = np.zeros(len(problem.frequency), bool)
+            in_lp[arrays.node_rank[(arrays.node != ROOT) & (values[: len(arrays.node)] > 1e-6)]] = True
+            search.polish(ranks if search.fits(ranks) else search.ranks, in_lp)
+
+    if run.solver == "highs":
+        from maintplan.mip.branching import branch_and_bound
+
+        run.tell("branching on the set-ups nearest the root")
+        branch_and_bound(arrays.program, arrays.weights, run, visit=visit, most_nodes=500)
+    if not run.proven:
+        run.tell("solving the MILP")
+        outcome = solve_program(arrays.program, run, start=arrays.values_of(search.ranks))
+        if outcome.values is not None:
+            search.offer(arrays.ranks_of(outcome.values))
+        run.prove(outcome.bound)
+
+
+class _Search:
+    """The best ranks so far. Only those that improve are made into a plan, which takes far longer than pricing them."""
+
+    def __init__(self, problem: Clustering, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.ranks, self.cost = problem.lowest, np.inf
+
+    def fits(self, ranks: np.ndarray) -> bool:
+        return len(np.unique(ranks)) <= (self.problem.instance.max_packages or np.inf)
+
+    def offer(self, ranks: np.ndarray) -> None:
+        if self.fits(ranks) and (cost := self.problem.price(ranks)) < self.cost:
+            self.ranks, self.cost = ranks, cost
+            self.run.offer(self.problem.plan(ranks))
+
+    def polish(self, ranks: np.ndarray, candidates: np.ndarray) -> None:
+        if self.problem.is_tree:
+            for better in slide_windows(self.problem, ranks, candidates, self.run):
+                self.offer(better)

@@ -1,6 +1,5 @@
 """The solver adapter: HiGHS, CBC, or any other solver that Pyomo finds."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
@@ -35,9 +34,8 @@ def solve_program(
     if not len(program.cost):
         fits = (program.row_lower <= 1e-9).all() and (program.row_upper >= -1e-9).all()
         return Outcome("solved", program.cost, program.offset, program.offset) if fits else Outcome("infeasible")
-    scale = _scale(program.cost)
-    scaled = replace(program, cost=program.cost * scale, offset=program.offset * scale)
-    outcome: Outcome = _backend(run.solver).solve(scaled, run, start, hints or {})
+    scale = program.scale
+    outcome: Outcome = _backend(run.solver).solve(program.scaled(), run, start, hints or {})
     run.cut_short |= outcome.ended == "stopped"
     values = None if outcome.values is None else np.where(program.integer, outcome.values.round(), outcome.values)
     return Outcome(
@@ -66,11 +64,3 @@ def solve_model(
             variable.set_value(value, skip_validation=True)
     bound, objective = (None if value is None else sign * value for value in (outcome.bound, outcome.objective))
     return replace(outcome, bound=bound, objective=objective)
-
-
-def _scale(cost: np.ndarray) -> float:
-    """A power of two that brings typical costs near 100. Solvers' tolerances are absolute, and users' money is not."""
-    sizes = np.abs(cost[cost != 0])
-    if not len(sizes):
-        return 1.0
-    return 2.0 ** math.floor(min(7 - np.log2(sizes).mean(), 40 - math.log2(sizes.max())))

@@ -53,6 +53,38 @@ def solve(program: Program, run: Run, start: np.ndarray | None, hints: Mapping[s
     return Outcome("solved", values, info.objective_function_value, duals=duals, reduced_costs=reduced_costs)
 
 
+class Relaxation:
+    """An LP that is solved again and again with some columns fixed, each time from the basis of an earlier solve."""
+
+    def __init__(self, program: Program, run: Run) -> None:
+        self.program, self.run, self.scale = program, run, program.scale
+        self.highs = _configured({"threads": 1} | dict(run.solver_options), {"presolve": "off"})
+        load(self.highs, program.relaxed().scaled())
+        self.watch = _Watch(self.highs, is_mip=False)
+        self.fixed: Mapping[int, float] = {}
+
+    def solve(self, fixed: Mapping[int, float], basis: Any, cutoff: float) -> tuple[Outcome, Any]:
+        """The outcome and its basis. An LP whose value is `cutoff` or more counts as infeasible."""
+        self.run.check()
+        highs, program = self.highs, self.program
+        for column in self.fixed:
+            highs.changeColBounds(column, program.lower[column], program.upper[column])
+        for column, value in fixed.items():
+            highs.changeColBounds(column, value, value)
+        self.fixed = fixed
+        if basis is not None:
+            highs.setBasis(basis)
+        highs.setOptionValue("objective_bound", cutoff * self.scale)
+        status = highs.getModelStatus() if self.watch.run_until_stopped(self.run) else _Status.kInterrupt
+        if status in (_Status.kInfeasible, _Status.kObjectiveBound):
+            return Outcome("infeasible"), None
+        if status != _Status.kOptimal:
+            return Outcome("stopped"), None
+        solution, value = highs.getSolution(), highs.getInfo().objective_function_value / self.scale
+        reduced_costs = np.array(solution.col_dual) / self.scale
+        return Outcome("solved", np.array(solution.col_value), value, value, None, reduced_costs), highs.getBasis()
+
+
 def write_mps(program: Program, path: str) -> None:
     """Columns are named c0, c1, ... and rows r0, r1, ..."""
     highs = _configured({})
@@ -120,6 +152,7 @@ class _Watch:
     def run_until_stopped(self, run: Run) -> bool:
         """Whether HiGHS has returned. If not, it is left to wind down alone."""
         give_up = math.inf
+        self.finished.clear()
         threading.Thread(target=self._work, name="maintplan-highs").start()
         while True:
             try:

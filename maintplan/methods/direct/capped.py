@@ -1,0 +1,69 @@
+"""The recipe of `auto` under a cap on hours, which adds bin packing to the problem."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from maintplan.analytic.clustering import Clustering
+from maintplan.errors import MethodError
+from maintplan.heuristics.packages import Packing, first_plan
+from maintplan.methods.direct.published import too_few_packages
+from maintplan.methods.kind import Method
+from maintplan.mip.binding import solve_bound_model
+from maintplan.mip.solvers import solve_model
+from maintplan.plans.run import Infeasible, Run, Stopped
+
+_LARGEST_MODEL = 100_000  # Assignments of a job to a package.
+
+
+def within_cap(problem: Clustering, run: Run, without_cap: Method) -> None:
+    """Two relaxations give bounds and first plans, a local search improves the plans, and the MILP closes the gap."""
+    instance, rng = problem.instance, np.random.default_rng(run.seed)
+    rounds = min(25 * len(problem.cost), 4000)
+    run.offer(first_plan(problem))
+    packings: list[Packing] = []
+
+    def pack(ranks: np.ndarray) -> None:
+        attempts = (Packing(problem, ranks, rng if n else None) for n in range(1 + min(30, 3000 // len(ranks))))
+        packings.append(min(attempts, key=Packing.score))
+        run.offer(problem.plan(packings[-1].labels))
+
+    def improve(packing: Packing, share: float, repeats: int) -> None:
+        with run.phase("moving jobs between packages", share):
+            for _ in range(repeats):
+                if not run.proven:
+                    packing.improve(run, rng, rounds // 5)
+                    run.offer(problem.plan(packing.labels))
+
+    run.tell("solving without the cap")
+    free = run.child(run.remaining * 0.2)
+    with suppress(Stopped):
+        without_cap(instance.replace(max_hours=None), free)
+    run.prove(free.bound)
+    run.check()
+    pack(problem.ranks_of(free.plan))  # type: ignore[arg-type]
+    if run.proven:
+        return
+    improve(packings[0], 0.2, 5)
+
+    reduced = problem.presolved()
+    if reduced.choices <= _LARGEST_MODEL and not run.proven:
+        from maintplan.mip.direct import chosen_packages, direct_model
+
+        with run.phase("counting the packages that each interval needs", 0.45):
+            with run.building():
+                model = direct_model(reduced, run, counting=True)
+            outcome = solve_model(model, run, warm_start=bool(run.plan and model.binding.start(model, run.plan)))
+            if outcome.ended == "infeasible":
+                raise Infeasible(too_few_packages(instance))
+            run.prove(outcome.bound)
+            if outcome.values is not None:
+                pack(chosen_packages(model))
+        improve(packings[-1], 0.3, 5)
+        if not run.proven:
+            with suppress(MethodError), run.phase("solving the MILP", 0.8):
+                with run.building():
+                    model = direct_model(reduced, run, most=_LARGEST_MODEL)
+                solve_bound_model(model, run, start=run.plan, why_not=too_few_packages(instance))
+    if not run.proven:
+        improve(min(packings, key=Packing.score), 1.0, 200)
