@@ -14,7 +14,7 @@ from maintplan.lifetimes.curves import Deterioration, ModifiedBlockReplacement
 from maintplan.schema import Count, place
 
 MAX_PERIOD = 10**12
-MAX_PERIODS = 10_000
+MAX_PERIODS = 2_000
 
 
 class IndirectJob(Job):

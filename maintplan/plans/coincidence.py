@@ -10,7 +10,6 @@ from functools import lru_cache
 Periods = tuple[int, ...]
 
 MAX_WORK = 3_000_000  # Steps for one correction factor: about a second.
-_known: dict[Periods, float] = {(): 0.0, (1,): 1.0}
 
 
 class TooTangled(Exception):
@@ -42,31 +41,39 @@ def correction_factor(periods: Periods, work: int = MAX_WORK) -> float:
     >>> round(15 * correction_factor((3, 5)), 9)
     7.0
     """
-    if (factor := _known.get(periods)) is not None:
-        return factor
-    if len(_known) > 500_000:
-        _known.clear()
-        _known.update({(): 0.0, (1,): 1.0})
-    return _factor(periods, [work])
-
-
-def _factor(periods: Periods, work: list[int]) -> float:
-    """Each period adds the share of its own turns at which no shorter one is due."""
-    if (factor := _known.get(periods)) is not None:
-        return factor
-    work[0] -= len(periods) ** 2 + 20
-    if work[0] < 0:
+    if (factor := _within(periods, work)) is None:
         raise TooTangled
-    factor = 0.0
-    if len(groups := _independent(periods)) > 1:
-        for group in groups:
-            factor += (1 - factor) * _factor(group, work)
-    else:
-        for index, period in enumerate(periods):
-            shorter = essential([other // math.gcd(other, period) for other in periods[:index]])
-            factor += (1 - _factor(shorter, work)) / period
-    _known[periods] = factor
     return factor
+
+
+@lru_cache(maxsize=200_000)
+def _within(periods: Periods, work: int) -> float | None:
+    """Each call starts with an empty memory, so that whether it succeeds does not depend on earlier calls."""
+    known: dict[Periods, float] = {(): 0.0}
+
+    def factor(periods: Periods) -> float:
+        """Each period adds the share of its own turns at which no shorter one is due."""
+        nonlocal work
+        if len(periods) == 1:
+            return 1 / periods[0]
+        if periods not in known:
+            if (work := work - len(periods) ** 2 - 20) < 0:
+                raise TooTangled
+            total = 0.0
+            if len(groups := _independent(periods)) > 1:
+                for group in groups:
+                    total += (1 - total) * factor(group)
+            else:
+                for index, period in enumerate(periods):
+                    shorter = essential([other // math.gcd(other, period) for other in periods[:index]])
+                    total += (1 - factor(shorter)) / period
+            known[periods] = total
+        return known[periods]
+
+    try:
+        return factor(periods)
+    except TooTangled:
+        return None
 
 
 def _independent(periods: Periods) -> list[Periods]:

@@ -1,0 +1,1 @@
+"""Maintenance cycles as arrays, their best basis interval, and their bounds."""

@@ -1,0 +1,217 @@
+"""Indirect clustering as arrays, which all its methods work on."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from maintplan.analytic.cycles.rates import SLACK, Rates
+from maintplan.errors import listing
+from maintplan.instances.indirect import IndirectInstance
+from maintplan.instances.intervals import Interval
+from maintplan.instances.tree import ROOT, Tree
+from maintplan.lifetimes.curves import Function
+from maintplan.plans.coincidence import TooTangled, correction_factor
+from maintplan.plans.indirect import IndirectPlan, due_periods
+from maintplan.plans.run import Infeasible, Run
+
+SEARCH_WORK = 100_000  # A search passes over periods whose correction factor takes more steps than this.
+_ZOOM = np.linspace(1, -1, 33)
+
+
+class Cycle(NamedTuple):
+    """A solution. The period 0 stands for never, which is a multiple of every period."""
+
+    cost: float
+    basis: float
+    periods: np.ndarray
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """The jobs at `rows` of the instance. The others run to failure in some best plan, and cost `constant`.
+
+    `ideal` is a job's best interval without set-ups and `alone` that with all of them: x* and y* of the source.
+    `paths` holds its set-ups that cost something. `doubt` is how far the jobs left out may lie below `constant`, which
+    is not 0 where a Python function was only sampled. Every interval is a multiple of `step`, unless that is 0.
+    """
+
+    instance: IndirectInstance
+    tree: Tree
+    rows: np.ndarray
+    rates: Rates
+    ideal: np.ndarray
+    alone: np.ndarray
+    paths: list[list[int]]
+    constant: float
+    doubt: float
+    step: float
+    shortest: float
+
+    @classmethod
+    def of(cls, instance: IndirectInstance, run: Run, *, every_job: bool = False, free: bool = False) -> Self:
+        """Raises `Infeasible` if a limit is shorter than every allowed interval. `free` allows every interval."""
+        unit = None if free else instance.step
+        tree, cap = instance.tree, _caps(instance, unit)
+        step = instance.length(unit) if unit else 0.0
+        shortest = step * (instance.allowed_periods or [1])[0] or 1e-9
+        costs = tree.cost.tolist()
+        path_of = {nodes: [n for n in tree.closure(nodes) if costs[n]] for nodes in set(instance.job_nodes)}
+        paths = [path_of[nodes] for nodes in instance.job_nodes]
+        users = Counter(node for path in paths for node in path)
+        private = np.array([sum(costs[node] for node in path if users[node] == 1) for path in paths], float)
+        rates = Rates.of(instance.jobs, cap)
+        idle = np.isinf(rates.best_intervals(private, shortest, run)) & (not every_job)
+        rows = np.flatnonzero(~idle)
+        constant, doubt = float(rates.never[idle].sum()), _doubt(instance, rates, idle, private)
+        if idle.any():
+            rates, paths = Rates.of([instance.jobs[row] for row in rows], cap[rows]), [paths[row] for row in rows]
+        ideal = rates.best_intervals(np.zeros(len(rows)), shortest, run)
+        alone = rates.best_intervals(np.array([sum(costs[n] for n in path) for path in paths], float), shortest, run)
+        used = np.zeros(len(tree), bool)
+        used[[node for path in paths for node in path]] = True
+        tree = replace(tree, cost=tree.cost * used)
+        return cls(instance, tree, rows, rates, ideal, alone, paths, constant, doubt, step, shortest)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def allowed(self) -> tuple[int, ...] | None:
+        return self.instance.allowed_periods
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the basis interval is given: it is then `step`."""
+        return self.instance.basis is not None
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """About the longest interval at which each job is still worth doing."""
+        return np.where(np.isinf(self.alone), 2 * self.ideal, self.alone)
+
+    @cached_property
+    def nodes(self) -> list[tuple[int, ...]]:
+        """For each job, the lowest of its set-ups that cost something, or else the root."""
+        lowest = {}
+        for key, path in {id(path): path for path in self.paths}.items():
+            above = set(self.tree.closure(self.tree.parents[node] for node in path))
+            lowest[key] = tuple(node for node in path if node not in above) or (ROOT,)
+        return [lowest[id(path)] for path in self.paths]
+
+    @cached_property
+    def links(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Every pair of a job and one of its `nodes`, by job, with weights that add up to 1 for each job (3.4.2)."""
+        job = np.repeat(np.arange(len(self)), [len(nodes) for nodes in self.nodes])
+        node = np.array([node for nodes in self.nodes for node in nodes], int)
+        weight = np.where(node == ROOT, 1.0, self.tree.cost[node])
+        return job, node, weight / np.bincount(job, weight)[job]
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether every job hangs on a single node."""
+        return len(self.links[0]) == len(self)
+
+    def by_node(self, values: np.ndarray) -> np.ndarray:
+        """The weighted sums over each node's links. The last axis runs over jobs, and then over nodes."""
+        job, node, weight = self.links
+        order = np.argsort(node, kind="stable")
+        hosts, starts = np.unique(node[order], return_index=True)
+        sums = np.zeros((*values.shape[:-1], len(self.tree)))
+        sums[..., hosts] = np.add.reduceat(values[..., job[order]] * weight[order], starts, axis=-1)
+        return sums
+
+    def allowed_bases(self, bases: np.ndarray) -> np.ndarray:
+        """The nearest basis intervals that the instance allows, and at which every job can keep its limit."""
+        bases = np.minimum(bases, longest := self.rates.cap.min() / (self.allowed or [1])[0])
+        if self.step:
+            most = 1 if self.is_fixed else np.floor(longest * SLACK / self.step)
+            return self.step * np.clip(np.round(bases / self.step), 1, most)
+        return bases
+
+    def setup_cost(self, periods: np.ndarray) -> float:
+        """What the set-ups cost per basis interval, or infinity if that is too hard to work out."""
+        job, node, _ = self.links
+        needs = zip(node.tolist(), periods[job].tolist(), strict=True)
+        due = due_periods(self.tree, (need for need in needs if need[1]))
+        try:
+            pairs = zip(self.tree.cost.tolist(), due, strict=True)
+            return sum(cost * correction_factor(each, SEARCH_WORK) for cost, each in pairs if cost)
+        except TooTangled:
+            return math.inf
+
+    def priced(self, basis: float, periods: np.ndarray) -> Cycle:
+        cost = self.constant + self.setup_cost(periods) / basis + float(self.rates.at(basis, periods).sum())
+        return Cycle(cost, basis, periods)
+
+    def rescaled(self, basis: float, periods: np.ndarray) -> Cycle:
+        """These periods at their best basis interval near `basis`: the step (Q_t) of 3.6."""
+        if self.is_fixed or not periods.any() or math.isinf(setups := self.setup_cost(periods)):
+            return self.priced(basis, periods)
+        jobs = np.flatnonzero(periods)
+        done = periods[jobs].astype(float)
+        longest = float((self.rates.cap[jobs] / done).min())
+        rest = self.constant + float(self.rates.never[periods == 0].sum())
+
+        def cheapest(bases: np.ndarray) -> tuple[float, float]:
+            costs = setups / bases + self.rates(bases[:, None] * done, jobs).sum(axis=1)
+            return rest + float(costs.min()), float(bases[costs.argmin()])
+
+        cost, best = cheapest(np.array([longest if not self.has_curves else min(basis, longest)]))
+        for width in 3 / 16.0 ** np.arange(8 if self.rates.curves else 6 if self.has_curves else 0):
+            cost, best = cheapest(np.minimum(best * np.exp(width * _ZOOM), longest))
+        if self.step:
+            if not (most := np.floor(longest * SLACK / self.step)):
+                return Cycle(math.inf, basis, periods)
+            steps = np.array([math.ceil(best / self.step), math.floor(best / self.step), round(basis / self.step)])
+            cost, best = cheapest(self.step * np.clip(steps, 1, most))
+        return Cycle(cost, best, periods)
+
+    @cached_property
+    def has_curves(self) -> bool:
+        return bool(self.rates.curves or self.rates.power[0].any())
+
+    def plan(self, cycle: Cycle) -> IndirectPlan:
+        """Where it may, the basis interval takes over a factor that all periods share."""
+        common = 1 if self.is_fixed or self.allowed else int(np.gcd.reduce(cycle.periods)) or 1
+        periods = np.zeros(len(self.instance.jobs), int)
+        periods[self.rows] = cycle.periods // common
+        return IndirectPlan.of(self.instance, cycle.basis * common, [period or None for period in periods.tolist()])
+
+    def offer(self, cycle: Cycle, run: Run) -> None:
+        if cycle.cost < (run.plan.objective * (1 - 1e-12) if run.plan else math.inf):
+            run.offer(self.plan(cycle))
+
+    def prove(self, bound: float, run: Run) -> None:
+        run.prove(bound - self.doubt)
+
+
+def _caps(instance: IndirectInstance, step: Interval | None) -> np.ndarray:
+    """Each job's longest interval in time units, rounded down to a whole number of steps."""
+    first = (instance.allowed_periods or [1])[0]
+    distinct = {id(cap): cap for cap in instance.caps if cap}
+    if step and (short := {key for key, cap in distinct.items() if cap.years < first * step.years}):
+        late = [
+            (job.name, cap) for job, cap in zip(instance.jobs, instance.caps, strict=True) if cap and id(cap) in short
+        ]
+        raise Infeasible(
+            f"The shortest allowed interval, {f'{first} times ' if first > 1 else ''}{step.first}, is longer than the "
+            f"limit of {listing(name for name, _ in late)}. Allow {min(late, key=lambda job: job[1].years)[1].first} "
+            "or less."
+        )
+    years = {key: cap.years - (cap.years % step.years if step else 0) for key, cap in distinct.items()}
+    lengths = {key: float(each / instance.years_per_unit) for key, each in years.items()}
+    return np.array([lengths.get(id(cap), math.inf) for cap in instance.caps])
+
+
+def _doubt(instance: IndirectInstance, rates: Rates, idle: np.ndarray, private: np.ndarray) -> float:
+    doubt = 0.0
+    for row in np.flatnonzero(idle & ~rates.regular):
+        if isinstance(curve := instance.jobs[row].deterioration, Function):
+            marks = curve.landmarks
+            floors = (rates.cost[row] + private[row] + curve.cost(marks[:-1])) / marks[1:]
+            doubt += max(0.0, rates.never[row] - floors.min())
+    return doubt

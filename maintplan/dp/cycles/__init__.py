@@ -1,0 +1,1 @@
+"""Programmes that choose the periods of a maintenance cycle at a given basis interval."""

@@ -1,0 +1,180 @@
+"""The recipe of `auto`: the published heuristics, a search over basis intervals and single periods, then the proof.
+
+Every step has a limit on its work, not on its time, so the same input gives the same plan on any machine.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from maintplan.analytic.cycles.branching import Branching
+from maintplan.analytic.cycles.problem import Cycle, Cycles
+from maintplan.analytic.cycles.ranges import Ranges
+from maintplan.analytic.cycles.relaxation import relaxation
+from maintplan.dp.cycles.chains import Chains
+from maintplan.dp.cycles.ladder import Ladder
+from maintplan.dp.cycles.structured import structured
+from maintplan.errors import MethodError
+from maintplan.heuristics.cycles.moves import moved
+from maintplan.instances.indirect import IndirectInstance
+from maintplan.methods.indirect import published
+from maintplan.methods.indirect.baseline import own_periods
+from maintplan.methods.indirect.given_basis import best_periods, complete_ladder
+from maintplan.plans.run import Run
+
+MAX_BRANCHING_JOBS = 12
+MAX_RANGES_SIZE = 50_000
+_BRANCHES = 4_000
+_SCAN_TABLE = 30_000_000  # Entries of the structured programme, over all the basis intervals of a scan.
+
+
+def auto(instance: IndirectInstance, run: Run) -> None:
+    if not (problem := published.start(instance, run)):
+        return
+    search = _Search(problem, run)
+    steps = [
+        ("running the structured-set heuristic", search.structured_set, 0.5),
+        ("trying chains of periods", search.chains, 0.4),
+        ("searching over basis intervals", search.scan, 0.5),
+        ("trying finer basis intervals", search.refine, 0.3),
+        ("running the finite-set heuristic", search.finite_set, 0.7),
+        ("tightening the bound", search.tighten, 0.8),
+        ("proving the periods", search.prove_periods, 1.0),
+    ]
+    if not problem.is_tree:  # It then needs the MILP, which a proof may spare us.
+        steps.append(steps.pop(4))
+    if problem.is_fixed and problem.allowed:
+        steps.insert(1, (*steps.pop(-1 if problem.is_tree else -2)[:2], 0.7))
+    for name, step, share in steps:
+        if not run.proven:
+            with run.phase(name, share):
+                step()
+
+
+class _Search:
+    def __init__(self, problem: Cycles, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.relaxed = relaxation(problem, run)
+        if self.relaxed.bound is not None:
+            problem.prove(self.relaxed.bound, run)
+            run.details["relaxation"] = self.relaxed.bound
+        self.basis = published.first_basis(problem, self.relaxed)
+        assert run.plan
+        periods = np.array([period or 0 for period in run.plan.periods.values()])  # type: ignore[attr-defined]
+        self.best = problem.priced(run.plan.basis_interval, periods[problem.rows])  # type: ignore[attr-defined]
+        self.size = len(problem.links[0]) + len(problem.tree)
+        self.starts = int(np.clip(8000 // self.size, 1, 6))
+        self.seen: set[bytes] = set()
+
+    def keep(self, cycle: Cycle) -> None:
+        if cycle.cost < self.best.cost:
+            self.best = cycle
+            self.problem.offer(cycle, self.run)
+
+    def polish(self, basis: float, periods: np.ndarray) -> None:
+        """Single moves and the step (Q_t) in turn."""
+        for _ in range(self.starts + 1):
+            if (key := periods.tobytes()) in self.seen:
+                return
+            self.seen.add(key)
+            if math.isinf((cycle := self.problem.rescaled(basis, periods)).cost):
+                return
+            self.keep(cycle)
+            self.keep(cycle := moved(self.problem, cycle, self.run))
+            basis, periods = cycle.basis, cycle.periods
+
+    def structured_set(self) -> None:
+        self._iterate(published.structured_step)
+
+    def finite_set(self) -> None:
+        with suppress(MethodError):
+            self._iterate(published.finite_step)
+
+    def _iterate(self, step: published.Step) -> None:
+        for _, cycle in published.iteration(self.problem, self.relaxed, step, self.run):
+            self.keep(cycle)
+        self.polish(self.best.basis, self.best.periods)
+
+    def bases(self, count: int) -> np.ndarray:
+        """Basis intervals around that of (R). Where limits bind, a good one is a limit divided by a whole number."""
+        problem = self.problem
+        span = 4.0 if not problem.allowed else max(4.0, min(problem.allowed[-1] / problem.allowed[0], 60))
+        spread = self.basis * np.geomspace(1.6, 1 / span, count)
+        binding = np.unique(
+            problem.rates.cap[np.isfinite(self.relaxed.jobs) & (self.relaxed.jobs == problem.rates.cap)]
+        )
+        parts = (binding[:count] / np.arange(1, 25)[:, None]).ravel()
+        parts = parts[(spread[-1] <= parts) & (parts <= min(spread[0], problem.rates.cap.min()))][:count]
+        bases = np.concatenate([parts, spread if problem.has_curves or not len(parts) else []])
+        return np.unique(problem.allowed_bases(bases))[::-1]
+
+    def scan(self) -> None:
+        """The structured programme at many basis intervals, and a polish of the best few."""
+        problem, dense = self.problem, min(published.dense_periods(self.problem), 256)
+        rungs = len(Ladder.serving(problem, self.basis / 2, dense).periods)
+        bases = self.bases(int(np.clip(_SCAN_TABLE // (rungs * self.size), 3, 48)))
+        found = []
+        for some in np.array_split(bases, min(len(bases), 2 + len(bases) * rungs * self.size // 300_000)):
+            costs, periods = structured(problem, some, Ladder.serving(problem, some[-1], dense), self.run)
+            found += zip(costs.tolist(), some.tolist(), periods, strict=True)
+        distinct: dict[bytes, tuple[float, np.ndarray]] = {}
+        for _, basis, each in sorted(found, key=lambda entry: entry[0]):
+            basis, each = self._coarsest(basis, each)
+            distinct.setdefault(each.tobytes(), (basis, each))
+        for basis, each in list(distinct.values())[: self.starts]:
+            self.polish(basis, each)
+
+    def _coarsest(self, basis: float, periods: np.ndarray) -> tuple[float, np.ndarray]:
+        common = 1 if self.problem.is_fixed or self.problem.allowed else int(np.gcd.reduce(periods)) or 1
+        return basis * common, periods // common
+
+    def chains(self) -> None:
+        """The structured programme is exact on chains in a tree, so this is for jobs in several branches."""
+        problem = self.problem
+        if problem.is_tree or problem.allowed or math.isinf(self.relaxed.basis):
+            return
+        chains = Chains(problem, self.relaxed.jobs, self.run)
+        bases = self.bases(int(np.clip(100_000 // self.size, 3, 48))).tolist()
+        tried = [problem.priced(basis, chains.periods(basis, 1024, by_part=False)) for basis in bases]
+        for cycle in sorted(tried, key=lambda cycle: cycle.cost)[: self.starts]:
+            self.keep(cycle)
+            self.polish(cycle.basis, chains.periods(cycle.basis, 4096, by_part=True))
+
+    def refine(self) -> None:
+        """On a finer basis, jobs that share little can move closer to their own best intervals."""
+        problem = self.problem
+        if problem.allowed or self.size > 3000:
+            return
+        if not problem.step or problem.instance.basis_unit == "day":
+            self.polish(*own_periods(problem))
+        for parts in (2, 12, 60) if not problem.step else (round(self.best.basis / problem.step),):
+            if self.best.periods.max() * parts < 1e9:
+                cycle = moved(problem, Cycle(math.inf, self.best.basis / parts, self.best.periods * parts), self.run)
+                if cycle.cost < self.best.cost * (1 - 1e-9):
+                    self.polish(*self._coarsest(cycle.basis, cycle.periods))
+
+    def tighten(self) -> None:
+        problem, run = self.problem, self.run
+        if self.size > MAX_RANGES_SIZE and self.relaxed.bound is not None:
+            return
+        ranges = Ranges.of(problem, self.relaxed.basis, run)
+        if len(problem) <= MAX_BRANCHING_JOBS and not problem.is_fixed:
+            branching = Branching(ranges, self.relaxed.jobs, self.best, run)
+            try:
+                problem.prove(branching.search(_BRANCHES), run)
+            finally:
+                self.best = branching.best
+        if not run.proven:
+            problem.prove(ranges.bound(run), run)
+
+    def prove_periods(self) -> None:
+        """Any plan on a multiple of the step is also one on the step itself, unless the periods are listed."""
+        problem = self.problem
+        if problem.is_fixed or (problem.step and not problem.allowed):
+            with suppress(MethodError):
+                if ladder := complete_ladder(problem, problem.step):
+                    bound, cycle = best_periods(problem, problem.step, ladder, self.run)
+                    self.keep(cycle)
+                    if bound is not None:
+                        problem.prove(bound, self.run)

@@ -1,0 +1,56 @@
+"""The baseline: every job at its own best interval in whole days, sharing set-ups only by chance."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from maintplan.analytic.cycles.problem import SEARCH_WORK, Cycles
+from maintplan.analytic.cycles.rates import SLACK
+from maintplan.instances.indirect import IndirectInstance
+from maintplan.instances.intervals import YEARS
+from maintplan.plans.coincidence import TooTangled, correction_factor
+from maintplan.plans.indirect import due_periods
+from maintplan.plans.result import Baseline
+from maintplan.plans.run import Run
+
+NAME = "every job at its own interval in whole days"
+_DAYS = 3650
+
+
+def baseline(instance: IndirectInstance, run: Run) -> Baseline:
+    """Where the exact share of days on which a set-up is due is out of reach, the days of ten years are counted."""
+    problem = Cycles.of(instance, run, free=True)
+    day, days = own_periods(problem)
+    sooner = problem.alone * SLACK < day  # These keep their interval, and their set-ups are there every day.
+    cost = problem.constant + np.where(sooner, problem.rates(problem.reach), problem.rates.at(day, days)).sum()
+    job, node, _ = problem.links
+    daily = np.zeros(len(problem.tree))
+    np.maximum.at(daily, node, np.where(sooner, day / problem.reach, 0.0)[job])
+    due = due_periods(problem.tree, (need for need in zip(node.tolist(), days[job].tolist(), strict=True) if need[1]))
+
+    @cache
+    def days_due(period: int) -> int:
+        return sum(1 << each for each in range(0, _DAYS + 1, period)) - 1
+
+    def share(periods: tuple[int, ...]) -> float:
+        try:
+            return correction_factor(periods, SEARCH_WORK // (1 + len(due) // 30))
+        except TooTangled:
+            marked = 0
+            for period in periods:
+                marked |= days_due(period)
+            counted = marked.bit_count() / _DAYS
+            return 1 - (1 - counted) * math.prod(1 - 1 / period for period in periods if period > _DAYS)
+
+    shares = np.maximum(problem.tree.gather(np.maximum, daily), [share(periods) for periods in due])
+    return Baseline(NAME, float(cost + problem.tree.cost @ shares / day))
+
+
+def own_periods(problem: Cycles) -> tuple[float, np.ndarray]:
+    """A day in time units, and the whole days at which each job is cheapest with set-ups of its own."""
+    day = float(YEARS["day"] / problem.instance.years_per_unit)
+    near = np.clip(np.floor(problem.reach / day * SLACK) + np.array([[0], [1]]), 1, 1e12).astype(int)
+    paid = np.array([problem.tree.cost[path].sum() for path in problem.paths])
+    costs = problem.rates.at(day, near) + paid / (near * day)
+    return day, np.where(np.isinf(problem.alone), 0, near[costs.argmin(axis=0), np.arange(len(problem))])
