@@ -5,9 +5,12 @@ from .errors import NoPlanError as NoPlanError
 from .errors import SolverError as SolverError
 from .instances.direct import DirectInstance as DirectInstance
 from .instances.generators import generate as generate
+from .instances.indirect import IndirectInstance as IndirectInstance
 from .instances.jobs import Job as Job
 from .instances.tree import Setup as Setup
 from .methods.compare import compare as compare
+from .methods.evaluate import evaluate as evaluate
+from .methods.sensitivity import explain as explain
 from .methods.simulate import simulate as simulate
 from .methods.solve import build_model as build_model
 from .methods.solve import solve as solve

@@ -84,7 +84,7 @@ class Clustering:
                 f"{instance.max_packages}."
             )
         if cap := instance.max_hours:
-            alone = self.hours + self.need_sums(self.tree.hours)[self.need]
+            alone = self.alone(self.hours, self.tree.hours)
             if len(rows := np.flatnonzero(alone > cap * HOURS_SLACK)):
                 raise Infeasible(
                     f"Even alone with their set-ups, these jobs take more than the cap of {cap:g} hours: "
@@ -126,10 +126,9 @@ class Clustering:
         position, entry = ranges((np.cumsum(sizes) - sizes)[self.need[jobs]], sizes[self.need[jobs]])
         return position, np.fromiter(chain.from_iterable(self.needs), int)[entry]
 
-    def need_sums(self, values: np.ndarray) -> np.ndarray:
-        """For each need, the sum of `values` over all the set-ups that it takes."""
-        paths = self.tree.path_sums(values)
-        return np.array([paths[n[0]] if len(n) == 1 else values[self.tree.closure(n)].sum() for n in self.needs])
+    def alone(self, of_jobs: np.ndarray, of_setups: np.ndarray) -> np.ndarray:
+        """The cost or the hours of each job on a visit of its own."""
+        return of_jobs + self.tree.sums(of_setups, self.needs)[self.need]
 
     def opened(self, ranks: np.ndarray) -> np.ndarray:
         """Whether each node is carried out at each rank."""
@@ -222,7 +221,7 @@ class Clustering:
 
     def _capped_by_going_alone(self) -> "Clustering":
         """Rule (iii): no job runs so often that a package of its own would be cheaper."""
-        alone = self.frequency[self.lowest] * (self.cost + self.need_sums(self.tree.cost)[self.need])
+        alone = self.frequency[self.lowest] * self.alone(self.cost, self.tree.cost)
         most = np.divide(alone, self.cost, out=np.full(len(alone), np.inf), where=self.cost > 0)
         highest = np.searchsorted(self.frequency, most * (1 + 1e-12), side="right") - 1
         return replace(self, highest=np.minimum(self.highest, highest))

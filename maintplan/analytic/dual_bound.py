@@ -23,7 +23,8 @@ def dual_bound(problem: Clustering, ranks: np.ndarray, run: Run, steps: int = 40
 
     prices = best_prices = problem.cost * problem.frequency[ranks]
     size = problem.frequency[problem.lowest]  # Steps in proportion to the frequency converge far sooner.
-    direction, best, pace = np.zeros(len(prices)), -np.inf, 0.3
+    direction: np.ndarray = np.zeros(len(prices))
+    best, pace = -np.inf, 0.3
     for step in range(steps):
         run.check()
         gain = np.maximum(prices[job] - cost, 0) * share

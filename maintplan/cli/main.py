@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import maintplan
-from maintplan.cli import planning, solving, starting
+from maintplan.cli import fitting, planning, solving, starting
 from maintplan.errors import InputError, MaintplanError, NoPlanError
 
 MOST_PROBLEMS = 200
@@ -18,9 +18,11 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(planning.demo)
 app.command()(solving.solve)
 app.command()(planning.schedule)
+app.command()(solving.evaluate)
 app.command()(solving.compare)
 app.command()(solving.simulate)
 app.command()(solving.ask)
+app.command()(fitting.fit)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(starting.generate)
 app.command()(starting.example)
 app.command()(solving.export)

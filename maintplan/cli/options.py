@@ -133,6 +133,9 @@ def reading(
     ] = None,
     max_packages: Annotated[int | None, option(_RULES, "At most this many packages.")] = None,
     max_hours: Annotated[float | None, option(_RULES, "At most this many hours in a package.")] = None,
+    fixed: Annotated[
+        list[str] | None, option(_RULES, "A visit that jobs with due dates may join for free.", metavar="DATE[=SETUP]")
+    ] = None,
     round_to: Annotated[str | None, option(_RULES, "First round every limit down.", metavar="day|week|month")] = None,
     set_keys: Annotated[
         list[str] | None,
@@ -161,6 +164,11 @@ def reading(
         "allowed_intervals": [part.strip() for text in allow or () for part in text.split(",")] or None,
         "max_packages": max_packages,
         "max_hours": max_hours,
+        "fixed_visits": [
+            {"date": day, "setup": names.split(",") if names else []}
+            for day, _, names in (text.partition("=") for text in fixed or ())
+        ]
+        or None,
         "round_to": round_to,
     }
     given = {key: value for key, value in options.items() if value is not None}

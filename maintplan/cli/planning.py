@@ -7,7 +7,7 @@ from typer import Option
 
 import maintplan
 from maintplan.cli.options import AsJson, File, option, pairs, reading, shares, solving
-from maintplan.cli.solving import Out, solved
+from maintplan.cli.solving import Out, check_out, solved
 
 _DATES = "Dates"
 
@@ -47,12 +47,10 @@ def dating(
 def schedule(file: File, *, as_json: AsJson = False, out: Out = None, dates: Any, settings: Any, options: Any) -> None:
     """Put the plan on dates, so that no job passes its limit."""
     from maintplan.cli import printing
-    from maintplan.reports.write import SCHEDULE_ENDINGS, check_ending
     from maintplan.scheduling.schedule import check_settings
 
     check_settings(dates)
-    for path in out or ():
-        check_ending(path, SCHEDULE_ENDINGS)
+    check_out(out, file, options.get("setups"), dated=True)
     result = solved(file, options, settings)
     with printing.watching() as progress:
         limits = {key: settings[key] for key in ("solver", "time_limit")}

@@ -21,7 +21,7 @@ from maintplan.instances.base import Skipped
 from maintplan.methods.storage import to_text
 from maintplan.plans.result import Result, headline
 from maintplan.plans.run import Progress
-from maintplan.plans.table import Table, cell_text, number
+from maintplan.plans.table import Table, column_texts, number
 from maintplan.scheduling.visits import Schedule
 
 MOST_ROWS = 40
@@ -51,20 +51,23 @@ def print_json(data: Mapping[str, Any]) -> None:
     sys.stdout.write(to_text(data))
 
 
-def print_tables(tables: Iterable[Table]) -> None:
+def print_tables(tables: Iterable[Table], *, in_detail: bool = False) -> None:
     """Long tables and long lists of names are cut short."""
-    for table in (table for table in tables if not table.detail):
+    for table in (table for table in tables if in_detail or not table.detail):
         rows = table.rows[:MOST_ROWS]
         few_names = all(len(cell) <= 8 for row in rows for cell in row if isinstance(cell, tuple))
         grid = Grid(
             title=_text(table.title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False
         )
-        for index, heading in enumerate(table.columns):
-            numeric = any(isinstance(row[index], int | float) for row in rows)
-            widest = max((len(cell_text(row[index])) for row in rows), default=0) if numeric else None
-            grid.add_column(_text(heading), justify="right" if numeric else "left", overflow="fold", min_width=widest)
-        for row in rows:
-            grid.add_row(*(_text(cell_text(cell, None if few_names else MOST_NAMES)) for cell in row))
+        columns = [[row[index] for row in rows] for index in range(len(table.columns))]
+        texts = [column_texts(cells, None if few_names else MOST_NAMES) for cells in columns]
+        for heading, cells, shown in zip(table.columns, columns, texts, strict=True):
+            numeric = any(isinstance(cell, int | float) for cell in cells)
+            widest = max(map(len, shown), default=0)
+            whole = widest if numeric or widest <= 18 else None  # Only long texts are wrapped.
+            grid.add_column(_text(heading), justify="right" if numeric else "left", overflow="fold", min_width=whole)
+        for row in zip(*texts, strict=True):
+            grid.add_row(*map(_text, row))
         lines = _console()
         with lines.capture() as captured:
             lines.print(grid)
@@ -83,10 +86,10 @@ def print_skipped(skipped: Sequence[Skipped]) -> None:
         warn(f"  {row_list(row.row for row in skipped if row.reason == reason)}, {reason}")
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, *, in_detail: bool = False) -> None:
     print_skipped(result.instance.skipped)
     if result.plan is not None:
-        print_tables(result.plan.tables())
+        print_tables(result.plan.tables(), in_detail=in_detail)
     say(*headline(result), style="bold")
     say(*result.notes)
     if skipped := result.instance.skipped:

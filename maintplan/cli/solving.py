@@ -7,25 +7,73 @@ from typer import Argument, Option
 
 import maintplan
 from maintplan.cli.options import AsJson, File, reading, shares, solving, values
+from maintplan.errors import InputError
 
 Out = Annotated[list[Path] | None, Option(metavar="FILE", help="Write the plan, in the form that the ending names.")]
 
 
 @shares(settings=solving, options=reading)
-def solve(file: File, *, as_json: AsJson = False, out: Out = None, settings: Any, options: Any) -> None:
+def solve(
+    file: File,
+    *,
+    as_json: AsJson = False,
+    out: Out = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Say why each job is where it is, and how robust the plan is.")
+    ] = False,
+    settings: Any,
+    options: Any,
+) -> None:
     """Find the best plan, its proof and its saving."""
     from maintplan.cli import printing
-    from maintplan.reports.write import check_ending
 
-    for path in out or ():
-        check_ending(path)
+    check_out(out, file, options.get("setups"))
     with printing.watching() as progress:
         result = maintplan.solve(maintplan.load(file, **options), **settings, progress=progress)
+        if explain and result.plan is not None:
+            result = maintplan.explain(result, **settings, progress=progress)
+    _deliver(result, as_json, out, in_detail=explain)
+
+
+@shares(settings=solving, options=reading)
+def evaluate(
+    file: File,
+    plan: Annotated[
+        Path, Argument(metavar="PLAN", help="A sheet of job and package or interval, or an edited result.")
+    ],
+    *,
+    as_json: AsJson = False,
+    out: Out = None,
+    settings: Any,
+    options: Any,
+) -> None:
+    """Price and check a plan of your own, and show the moves that gain the most."""
+    from maintplan.cli import printing
+
+    check_out(out, file, plan, options.get("setups"))
+    with printing.watching() as progress:
+        result = maintplan.evaluate(maintplan.load(file, **options), plan, **settings, progress=progress)
+    _deliver(result, as_json, out)
+
+
+def check_out(out: list[Path] | None, *inputs: Path | None, dated: bool = False) -> None:
+    """Before the solve, so that a slip of the pen costs neither time nor the user's own file."""
+    for path in out or ():
+        from maintplan.reports.write import ENDINGS, SCHEDULE_ENDINGS, check_ending
+
+        check_ending(path, SCHEDULE_ENDINGS if dated else ENDINGS)
+        if any(isinstance(each, Path) and each.resolve() == path.resolve() for each in inputs):
+            raise InputError(f"{path} is the input, and would be overwritten. Give --out another name.")
+
+
+def _deliver(result: Any, as_json: bool, out: list[Path] | None, *, in_detail: bool = False) -> None:
+    from maintplan.cli import printing
+
     written = [each for path in out or () if result.plan for each in maintplan.report(result, path)]
     if as_json:
         printing.print_json(result.to_json())
     else:
-        printing.print_result(result)
+        printing.print_result(result, in_detail=in_detail)
     printing.print_written(written)
     printing.exit_for(result)
 

@@ -96,6 +96,19 @@ class Tree:
             sums[level] += sums[self.parent[level]]
         return sums
 
+    def sums(self, values: np.ndarray, needs: Iterable[tuple[int, ...]]) -> np.ndarray:
+        """For each set of nodes, the sum of `values` (one row a node) over all the set-ups that it takes."""
+        paths = self.path_sums(values)
+        return np.array([paths[nodes[0]] if len(nodes) == 1 else values[self.closure(nodes)].sum(0) for nodes in needs])
+
+    def users(self, needs: Sequence[tuple[int, ...]]) -> np.ndarray:
+        """For each set-up, how many of these sets of nodes take it."""
+        single = np.array([nodes[0] for nodes in needs if len(nodes) == 1], int)
+        users = self.gather(np.add, np.bincount(single, minlength=len(self)))
+        for nodes in (nodes for nodes in needs if len(nodes) > 1):
+            users[[ROOT, *self.closure(nodes)]] += 1
+        return users
+
     def gather(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
         """For each node, `values` (one row a node) reduced over itself and all below it."""
         values = values.copy()

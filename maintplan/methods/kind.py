@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from maintplan.instances.base import module_name
-from maintplan.plans.base import Plan
+from maintplan.plans.base import Move, Plan
 from maintplan.plans.result import Baseline, Result
 from maintplan.plans.run import Run, Sense
 from maintplan.plans.table import Share, Table
@@ -72,6 +72,8 @@ class Kind:
         Given the instance, the comparison of its methods (to be called, if wanted) and `solve`, a fuller comparison.
     simulate
         Given a result and the keywords `runs`, `periods` (either may be None) and `run`, a Monte Carlo estimate.
+    moves
+        For `evaluate`: the few changes to a plan that gain the most.
     """
 
     methods: Mapping[str, Method]
@@ -82,6 +84,7 @@ class Kind:
     model: Callable[..., Any] | None = None
     compare: Callable[[Any, Callable[[], Comparison], Callable[..., Result]], Comparison] | None = None
     simulate: Callable[..., Simulation] | None = None
+    moves: Callable[[Any, Run], list[Move]] | None = None
 
 
 def kind_of(name: str) -> Kind:

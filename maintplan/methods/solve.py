@@ -155,24 +155,27 @@ def _method(kind: Kind, instance: Instance, method: str | UserMethod, start: Pla
 
     def function(instance: Instance, run: Run) -> None:
         if start is not None:
-            run.offer(_checked(kind, instance, start, "The plan to start from"))
+            run.offer(_feasible(instance, start, "The plan to start from"))
         if callable(method):
-            run.offer(_checked(kind, instance, method(instance), "The plan of this method"))
+            run.offer(_feasible(instance, method(instance), "The plan of this method"))
         else:
             kind.methods[method](instance, run)
 
     return getattr(method, "__name__", str(method)), function
 
 
-def _checked(kind: Kind, instance: Instance, plan: Any, what: str) -> Plan:
+def repriced(instance: Instance, plan: Any, what: str) -> Plan:
     """A plan from outside, read again from its JSON so that we price it ourselves."""
     if not isinstance(plan, Plan | Mapping):
         raise InputError(f"{what} is a {type(plan).__name__}. Give a plan, or a dictionary like its JSON form.")
     try:
-        plan = kind.read_plan(instance, plan.to_json() if isinstance(plan, Plan) else plan)
+        return kind_of(instance.kind).read_plan(instance, plan.to_json() if isinstance(plan, Plan) else plan)
     except (KeyError, TypeError, IndexError, AttributeError) as error:
-        raise InputError(f"{what} lacks the form of a {instance.kind} plan in JSON: {error!r}.") from error
-    if broken := plan.violations():
+        raise InputError(f"{what} lacks the JSON form of a plan of kind {instance.kind}: {error!r}.") from error
+
+
+def _feasible(instance: Instance, plan: Any, what: str) -> Plan:
+    if broken := (plan := repriced(instance, plan, what)).violations():
         raise InputError(f"{what} is not feasible.", broken)
     return plan
 

@@ -112,7 +112,7 @@ def packages_needed(problem: Clustering) -> list[int]:
     instance, ranks = problem.instance, len(problem.frequency)
     if not instance.max_hours:
         return [1] * ranks
-    alone = problem.hours + problem.need_sums(problem.tree.hours)[problem.need]
+    alone = problem.alone(problem.hours, problem.tree.hours)
     changes = np.bincount(problem.lowest, alone, ranks + 1) - np.bincount(problem.highest + 1, alone, ranks + 1)
     by_hours = (2 * np.cumsum(changes)[:-1] / instance.max_hours + 1e-6).astype(int) + 1
     needed = np.minimum(np.bincount(problem.lowest, minlength=ranks), by_hours)

@@ -68,7 +68,7 @@ def peak_of(moves: Sequence[Move], taken: Sequence[int], fixed: Mapping[Any, flo
     return max(hours.values(), default=0.0)
 
 
-def level(
+def least_peak(
     moves: Sequence[Move], fixed: Mapping[Any, float], enough: float, start: list[int], run: Run
 ) -> tuple[list[int], bool, bool]:
     """The moves to take, at least as good as `start`, and whether their peak and their cost are proven least."""

@@ -2,10 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from maintplan.errors import InputError
 from maintplan.plans.table import Table
+
+
+class Move(NamedTuple):
+    """A change to a plan, in words, with the jobs that it concerns and what it gains."""
+
+    text: str
+    jobs: tuple[str, ...]
+    gain: float
 
 
 class Plan(ABC):

@@ -13,7 +13,8 @@ from maintplan.errors import InputError, listing, suggest
 from maintplan.instances.direct import DirectInstance
 from maintplan.instances.intervals import Interval
 from maintplan.plans.base import Plan
-from maintplan.plans.table import Share, Table
+from maintplan.plans.reasons import reasons
+from maintplan.plans.table import Cell, LazyRows, Share, Table
 
 HOURS_SLACK = 1 + 1e-9  # Sums of hours such as 0.1 + 0.2 must fit a cap of 0.3.
 
@@ -44,15 +45,17 @@ class DirectPlan(Plan):
     packages: tuple[Package, ...]
 
     @classmethod
-    def of_rows(cls, instance: DirectInstance, groups: Iterable[tuple[Interval, Sequence[int]]]) -> Self:
-        """The plan for pairs of an interval and the positions of its jobs."""
+    def of_rows(
+        cls, instance: DirectInstance, groups: Iterable[tuple[Interval, Sequence[int]]], names: Sequence[str] = ()
+    ) -> Self:
+        """The plan for pairs of an interval and the positions of its jobs. Without `names` they are P1, P2, ..."""
         tree = instance.tree
         packages: list[Package] = []
-        for interval, rows in sorted(groups, key=lambda group: (group[0].years, group[1][0])):
+        for number, (interval, rows) in sorted(enumerate(groups), key=lambda item: (item[1][0].years, item[1][1][0])):
             jobs = [instance.jobs[row] for row in rows]
             nodes = tree.closure(chain.from_iterable({instance.job_nodes[row] for row in rows}))
             package = Package(
-                name=f"P{len(packages) + 1}",
+                name=names[number] if names else f"P{len(packages) + 1}",
                 interval=interval,
                 frequency=instance.frequency_of(interval),
                 jobs=tuple([job.name for job in jobs]),
@@ -70,7 +73,7 @@ class DirectPlan(Plan):
 
         A package runs at its `interval` or `frequency` if it has one, and else as often as its jobs need.
         """
-        groups, problems = [], []
+        groups, labels, problems = [], [], []
         for index, package in enumerate(data["packages"]):
             names = package["jobs"]
             for name in (name for name in names if name not in instance.job_index):
@@ -78,11 +81,12 @@ class DirectPlan(Plan):
             if rows := [instance.job_index[name] for name in names if name in instance.job_index]:
                 try:
                     groups.append((_interval(instance, package, rows), rows))
+                    labels.append(str(package.get("name") or ""))
                 except ValueError as error:
                     problems.append(f"packages[{index}]: {error}")
         if problems:
             raise InputError("The plan does not fit the instance.", problems)
-        return cls.of_rows(instance, groups)
+        return cls.of_rows(instance, groups, labels if len(set(labels) - {""}) == len(labels) else ())
 
     @cached_property
     def objective(self) -> float:
@@ -143,24 +147,28 @@ class DirectPlan(Plan):
         }
 
     def tables(self) -> list[Table]:
-        instance = self.instance
         packages = [
             (p.name, f"every {p.interval.first}", p.jobs, p.setups, round(p.hours, 2), p.cost, p.cost_rate)
             for p in self.packages
         ]
-        jobs = []
-        for package in self.packages:
-            for row in package.rows:
-                job, own = instance.jobs[row], instance.intervals[row]
-                given_away = Share(1 - float(package.interval.years) / float(own.years))
-                every = str(package.interval.first)
-                jobs.append((job.name, package.name, every, str(own), given_away, job.setup, job.hours, job.cost))
+        of_jobs = ("job", "package", "interval", "limit", "given away", "set-ups", "hours", "cost", "why")
         return [
             Table("Packages", ("package", "interval", "jobs", "set-ups", "hours", "cost", self.unit), packages),
-            Table(
-                "Jobs", ("job", "package", "interval", "limit", "given away", "set-ups", "hours", "cost"), jobs, True
-            ),
+            Table("Jobs", of_jobs, LazyRows(self._job_rows), detail=True),
         ]
+
+    def _job_rows(self) -> list[tuple[Cell, ...]]:
+        why = reasons(self)
+        rows: list[tuple[Cell, ...]] = []
+        for package in self.packages:
+            every = str(package.interval.first)
+            for row in package.rows:
+                job, own = self.instance.jobs[row], self.instance.intervals[row]
+                given_away = Share(1 - float(package.interval.years) / float(own.years))
+                rows.append(
+                    (job.name, package.name, every, str(own), given_away, job.setup, job.hours, job.cost, why[row])
+                )
+        return rows
 
 
 def shortest(intervals: Sequence[Interval], rows: Iterable[int]) -> Interval:

@@ -88,7 +88,7 @@ def verdict(result: Result) -> str:
     """The proof or the gap, in a sentence."""
     why = {"time limit": " Stopped at the time limit.", "interrupted": " Stopped by Ctrl-C.", None: ""}[result.stopped]
     if result.status == "infeasible":
-        return f"No plan exists. {result.reason}"
+        return f"{'No plan exists' if result.plan is None else 'This plan is not feasible'}. {result.reason}"
     if result.plan is None:
         return f"No plan was found.{why}"
     if result.bound is None or result.gap is None:

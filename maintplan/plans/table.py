@@ -1,9 +1,10 @@
 """Tables that a plan describes itself with. The terminal, CSV files, workbooks and the report all show these."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 
@@ -12,6 +13,19 @@ class Share(float):
 
 
 Cell = str | int | float | date | tuple[str, ...] | None
+
+
+class LazyRows(Sequence[tuple[Cell, ...]]):
+    """Rows that are only worked out when they are read."""
+
+    def __init__(self, make: Callable[[], list[tuple[Cell, ...]]]) -> None:
+        self._rows = cache(make)
+
+    def __len__(self) -> int:
+        return len(self._rows())
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._rows()[index]
 
 
 @dataclass(frozen=True)
@@ -39,6 +53,15 @@ def number(value: float) -> str:
 
 def percent(share: float) -> str:
     return f"{share:.1%}" if abs(share) >= 0.0995 else f"{share * 100:.2g}%"
+
+
+def column_texts(cells: Sequence[Cell], most: int | None = None) -> list[str]:
+    """A column for reading. If one of its numbers is shown with cents, all of a like size are."""
+    money = any(type(cell) is float and abs(cell) >= 100 for cell in cells)
+    return [
+        f"{cell:,.2f}" if money and type(cell) is float and not 0 < abs(cell) < 1 else cell_text(cell, most)
+        for cell in cells
+    ]
 
 
 def cell_text(cell: Cell, most: int | None = None) -> str:

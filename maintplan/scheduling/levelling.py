@@ -4,11 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import networkx as nx
 
 from maintplan.instances.workdays import DAY, monday
-from maintplan.mip.levelling import Move, level, peak_of
+from maintplan.mip.levelling import Move, least_peak, peak_of
 from maintplan.plans.run import Run
 from maintplan.scheduling.cycles import Cycle, Stops
 from maintplan.scheduling.steps import Stop, moved
@@ -69,7 +70,7 @@ def by_shifting(cycles: Sequence[Cycle], enough: float, run: Run) -> Levelled:
         for move, stops in _shift_moves(stream, cycle):
             moves.append(move)
             options.append(stops)
-    taken, *proofs = level(moves, {}, enough, _greedy(moves, enough), run)
+    taken, *proofs = least_peak(moves, {}, enough, _greedy(moves, enough), run)
     taken.sort()
     return Levelled([options[m] for m in taken], sum(moves[m].cost for m in taken), *proofs)
 
@@ -89,7 +90,9 @@ def by_moving_visits(cycles: Sequence[Cycle], start: Levelled, capacity: float, 
             continue
         for call in (call for call in cycle.calls(cycle.stops()) if call.is_catch_up):
             fixed[monday(call.day)] += cycle.load_of([call]).hours  # type: ignore[assignment]
-        path = {(before and before[::2], stop[::2]) for before, stop in zip([None, *stops[0]], stops[0], strict=False)}
+        path: set[Any] = {
+            (before and before[::2], stop[::2]) for before, stop in zip([None, *stops[0]], stops[0], strict=False)
+        }
         for move, arrival in _visit_moves(stream, cycle):
             if (move.tail, arrival[::2]) in path:
                 path.remove((move.tail, arrival[::2]))
@@ -99,7 +102,7 @@ def by_moving_visits(cycles: Sequence[Cycle], start: Levelled, capacity: float, 
             if len(moves) > MOST_MOVES:
                 return replace(start, peak_proven=False, cost_proven=False)
 
-    taken, *proofs = level(moves, fixed, capacity, taken, run)
+    taken, *proofs = least_peak(moves, fixed, capacity, taken, run)
     chosen: list[Stops] = [[] for _ in cycles]
     for m in taken:
         own = chosen[moves[m].stream]

@@ -100,7 +100,7 @@ def _visit(cycle: Cycle, calls: list[Call], overdue: set[int]) -> Visit:
     """Takes the jobs that it flags out of `overdue`."""
     site, day = cycle.site, calls[0].day
     jobs, load = site.instance.jobs, cycle.load_of(calls)
-    flags = {}
+    flags: dict[str, str] = {}
     closed = not site.settings.is_open(day)
     for call in calls:
         if closed or call.is_catch_up:

@@ -53,6 +53,13 @@ class Step:
     def repeated(self, times: int) -> "Step":
         return Step(self.months and self.months * times, self.days and self.days * times, self.times)
 
+    def within(self, other: "Step") -> "Step":
+        """The step that keeps to both."""
+        months, days = (
+            min(filter(None, pair), default=None) for pair in ((self.months, other.months), (self.days, other.days))
+        )
+        return Step(months, days, max(self.times, other.times))
+
     def after(self, day: date, month_day: int | None = None) -> Stop:
         """When it falls due next.
 

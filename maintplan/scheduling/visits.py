@@ -1,9 +1,9 @@
 """What a schedule is: dated visits."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -20,14 +20,14 @@ class Visit:
     `hours` and `cost` include the set-ups. `flags` has a remark for each job that needs one, such as "overdue".
     """
 
-    date: date
+    date: datetime.date
     package: str
     jobs: tuple[str, ...]
     setups: tuple[str, ...]
     hours: float
     cost: float
-    earliest: date
-    latest: date
+    earliest: datetime.date
+    latest: datetime.date
     flags: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -40,8 +40,8 @@ class Schedule:
     """
 
     result: Result = field(repr=False)
-    start: date
-    until: date
+    start: datetime.date
+    until: datetime.date
     visits: tuple[Visit, ...] = field(repr=False)
     cost_rate: float | None = None
     peak_before: float | None = None
@@ -54,9 +54,9 @@ class Schedule:
         return sum(visit.cost for visit in self.visits)
 
     @cached_property
-    def workload(self) -> dict[date, float]:
+    def workload(self) -> dict[datetime.date, float]:
         """The hours in each week, by its Monday."""
-        hours: dict[date, float] = defaultdict(float)
+        hours: dict[datetime.date, float] = defaultdict(float)
         for visit in self.visits:
             hours[monday(visit.date)] += visit.hours
         weeks = (monday(self.start) + 7 * n * DAY for n in range((self.until - monday(self.start)).days // 7 + 1))

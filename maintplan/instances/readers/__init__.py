@@ -31,13 +31,24 @@ def read_instance(path: Path, document: Mapping[str, Any] | None, options: Mappi
         data[key] = {**data[key], **value} if both_tables else value
     if document is None or "file" in data:
         sheet = path if document is None else path.parent / str(data.pop("file"))
-        kind = data.setdefault("kind", "direct")
-        if module_name(kind) and kind not in SHEET_READERS:
-            raise InputError(f"The kind {kind} is not read from a sheet. `maintplan example {kind}` shows its file.")
         if document is not None and isinstance(data.get("setups"), str) and "setups" not in options:
             data["setups"] = path.parent / data["setups"]
-        data = import_module(f"{__name__}.{SHEET_READERS[kind]}").read(sheet, kind, data)
+        data = _read_sheet(sheet, data)
     return build_instance(data, str(path))
+
+
+def _read_sheet(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    from maintplan.instances.readers.task_list import HasDueDates
+
+    kind = options.get("kind", "direct")
+    if module_name(kind) and kind not in SHEET_READERS:
+        raise InputError(f"The kind {kind} is not read from a sheet. `maintplan example {kind}` shows its file.")
+    try:
+        return import_module(f"{__name__}.{SHEET_READERS[kind]}").read(path, kind, options | {"kind": kind})
+    except HasDueDates:
+        if "kind" in options:
+            raise
+        return _read_sheet(path, options | {"kind": "near-term"})
 
 
 def build_instance(data: Mapping[str, Any], source: str) -> Instance:

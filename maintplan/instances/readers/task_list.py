@@ -4,6 +4,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,10 @@ _MODELS = ("minimal-repair", "block-replacement")
 class TaskListOptions(SetupOptions):
     job_cost: NonNegative | None = None
     usage: dict[Name, Positive] = Field(default_factory=dict)
+
+
+class HasDueDates(InputError):
+    """The jobs have due dates in place of intervals."""
 
 
 class _NeedsUnit(ValueError):
@@ -116,6 +121,8 @@ def open_task_list(path: Path, options: TaskListOptions) -> Sheet:
 def read(path: Path, kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
     options, keys = TaskListOptions.split(given)
     sheet = open_task_list(path, options)
+    if "due" in sheet.columns and "interval" not in sheet.columns:
+        raise HasDueDates(f"{sheet.source} has due dates and no intervals. Use --kind near-term.")
     wears = kind == "indirect" and any(role in sheet.columns for role in _LIFETIME_ROLES)
     for role in (
         "release",
@@ -130,7 +137,7 @@ def read(path: Path, kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
     curves = _curves(sheet, options, keys.get("time_unit", "year")) if wears else [None] * len(sheet.rows)
     limits = _limits(sheet, options.usage, curves)
     optional = {
-        "interval": [" or ".join(map(_exact_text, each)) for each in limits],
+        "interval": [" or ".join(map(exact_text, each)) for each in limits],
         "deterioration": curves,
         "package": sheet.texts("package"),
         "last_done": sheet.dates("last_done"),
@@ -164,7 +171,7 @@ def _as_cobie(sheet: Sheet) -> None:
 def _limits(sheet: Sheet, usage: Mapping[str, float], curves: list[Any]) -> list[tuple[Limit, ...]]:
     """The limits in all interval columns. With several columns a blank or a zero means "no such limit"."""
     columns = sheet.columns.get("interval", [])
-    read = [sheet.parsed(column, _interval_reader(sheet, column, usage, len(columns) > 1)) for column in columns]
+    read = [sheet.parsed(column, interval_reader(sheet, column, usage, len(columns) > 1)) for column in columns]
     limits = [tuple(limit for column in read for limit in column[position] or ()) for position in range(len(curves))]
     for position, curve in enumerate(curves):
         if not limits[position] and not curve and all(column[position] is not None for column in read):
@@ -174,7 +181,7 @@ def _limits(sheet: Sheet, usage: Mapping[str, float], curves: list[Any]) -> list
     return limits
 
 
-def _interval_reader(sheet: Sheet, column: Column, usage: Mapping[str, float], zero_is_blank: bool = False) -> Any:
+def interval_reader(sheet: Sheet, column: Column, usage: Mapping[str, float], zero_is_blank: bool = False) -> Any:
     decimal = sheet.decimal(column)
 
     def limits(cell: Any, unit: str | None) -> tuple[Limit, ...]:
@@ -192,13 +199,17 @@ def _interval_reader(sheet: Sheet, column: Column, usage: Mapping[str, float], z
     return limits
 
 
-def _exact_text(limit: Limit) -> str:
+@lru_cache(maxsize=10_000)
+def exact_text(limit: Limit) -> str:
     """Words that are read back as exactly this limit."""
-    return str(limit) if limit.amount.denominator == 1 else f"{limit.amount} {limit.unit}"
+    words = str(limit)
+    read = parse_interval(words, None, ".")[0]
+    same = read == limit or (limit.unit in YEARS and (read.years({}), read.months) == (limit.years({}), limit.months))
+    return words if same else f"{limit.amount} {limit.unit}"
 
 
 def _curves(sheet: Sheet, options: TaskListOptions, time_unit: str) -> list[dict[str, Any] | None]:
-    scales = sheet.parsed(column := sheet.columns["scale"][0], _interval_reader(sheet, column, options.usage))
+    scales = sheet.parsed(column := sheet.columns["scale"][0], interval_reader(sheet, column, options.usage))
     models = [folded(model).replace(" ", "-") or _MODELS[0] for model in sheet.texts("model")]
     curves: list[dict[str, Any] | None] = [None] * len(scales)
     for position, (cost, shape, scale) in enumerate(

@@ -2,20 +2,31 @@
 
 from typing import Any
 
+import numpy as np
+
 from maintplan.analytic.clustering import Clustering
 from maintplan.errors import InputError
+from maintplan.heuristics.moves import best_moves
 from maintplan.instances.direct import DirectInstance
 from maintplan.methods.direct import published
 from maintplan.methods.direct.auto import auto
 from maintplan.methods.direct.option_costs import with_option_costs
 from maintplan.methods.kind import Kind
+from maintplan.methods.sharing import compare_sharing
 from maintplan.plans.direct import DirectPlan
 from maintplan.plans.result import Baseline
 from maintplan.plans.run import Run
 
 
 def baseline(instance: DirectInstance, run: Run) -> Baseline:
+    """The user's present packages, each as seldom as it may be, or else one package for each distinct interval."""
     problem = Clustering.of(instance.only())
+    if any(job.package for job in instance.jobs):
+        labels = [
+            f"named {job.package}" if job.package else str(rank)
+            for job, rank in zip(instance.jobs, problem.lowest, strict=True)
+        ]
+        return Baseline("your present packages", problem.plan(np.unique(labels, return_inverse=True)[1]).objective)
     return Baseline("one package per distinct interval", problem.price(problem.lowest))
 
 
@@ -45,4 +56,6 @@ KIND = Kind(
     time_limit=30.0,
     baseline=baseline,
     model=model,
+    compare=compare_sharing,
+    moves=best_moves,
 )

@@ -22,7 +22,7 @@ _QUICK_LP = 2_000  # Up to here the LP is done before a heuristic could help.
 _SLOW_LP = 50_000  # From here it may not finish, and a Lagrangian bound comes first.
 _LARGEST_LP = 600_000
 _LARGEST_DUAL = 10_000_000
-_STATES_PER_PAIR = 300  # What a state of the programme costs, against a column of the LP.
+_STATES_PER_COLUMN = 300  # So many states of the programme take as long as one column of the LP.
 
 
 def auto(instance: DirectInstance, run: Run) -> None:
@@ -45,12 +45,9 @@ def _without_cap(problem: Clustering, run: Run) -> None:
         run.offer(plan := problem.plan(consecutive(problem, run)))
         run.prove(plan.objective)
         return
-    states = len(problem.tree) << len(problem.frequency)
-    if (
-        problem.is_tree
-        and states <= min(MAX_STATES, _STATES_PER_PAIR * problem.choices)
-        and len(problem.frequency) <= 16
-    ):
+    bits = len(problem.frequency)
+    lp_columns = problem.choices + len(problem.tree) * bits
+    if problem.is_tree and bits <= 16 and len(problem.tree) << bits <= min(MAX_STATES, _STATES_PER_COLUMN * lp_columns):
         run.tell("running the programme over sets of intervals")
         optimum, ranks = shared_setups(problem, run)
         run.offer(problem.plan(ranks))

@@ -1,5 +1,9 @@
 """The methods of van Dijkhuizen 1998, chapter 2."""
 
+from collections.abc import Callable
+
+import numpy as np
+
 from maintplan.analytic.clustering import Clustering
 from maintplan.dp.consecutive import consecutive
 from maintplan.dp.shared_setups import shared_setups
@@ -19,19 +23,18 @@ _RULES = {"max_packages": "a limit on the number of packages", "max_hours": "a c
 
 def common_programme(instance: DirectInstance, run: Run) -> None:
     """The programme for common set-ups (2.3.3)."""
-    problem = _problem(instance, run, "max_packages", "max_hours")
+    problem = _problem(instance, "max_packages", "max_hours")
     if (
         len({tuple(node for node in problem.tree.closure(nodes) if problem.tree.cost[node]) for nodes in problem.needs})
         > 1
     ):
         raise MethodError("This programme needs all jobs to have the same set-ups. Use the method auto or mip.")
-    run.offer(plan := problem.plan(consecutive(problem, run)))
-    run.prove(plan.objective)
+    run.prove(_offer(problem, consecutive, run))
 
 
 def shared_programme(instance: DirectInstance, run: Run) -> None:
     """The programme for shared set-ups (2.4.3)."""
-    problem = _problem(instance, run, "max_hours")
+    problem = _problem(instance, "max_hours")
     if not problem.is_tree:
         raise MethodError(
             "This programme cannot take a job with set-ups in several branches. Use the method auto or mip."
@@ -65,7 +68,7 @@ def milp(instance: DirectInstance, run: Run) -> None:
 
 def lp_relaxation(instance: DirectInstance, run: Run) -> None:
     """The LP relaxation of the MILP as printed. Its value is the bound, and its solution is rounded into the plan."""
-    problem = _problem(instance, run, "max_hours")
+    problem = _problem(instance, "max_hours")
     run.offer(first_plan(problem))
     with run.building():
         arrays = DirectProgram.of(problem)
@@ -78,20 +81,14 @@ def lp_relaxation(instance: DirectInstance, run: Run) -> None:
 
 def top_down(instance: DirectInstance, run: Run) -> None:
     """The top-down heuristic (2.5.1)."""
-    problem = _problem(instance, run, "max_packages", "max_hours")
-    with run.phase("clustering from the top down"):
-        run.offer(problem.plan(consecutive(problem, run)))
-    if run.plan is None:
-        run.offer(first_plan(problem))
+    problem = _problem(instance, "max_packages", "max_hours")
+    _offer(problem, consecutive, run)
 
 
 def bottom_up(instance: DirectInstance, run: Run) -> None:
     """The bottom-up heuristic (2.5.2)."""
-    problem = _problem(instance, run, "max_packages", "max_hours")
-    with run.phase("clustering from the bottom up"):
-        run.offer(problem.plan(bottom_up_heuristic.bottom_up(problem, run)))
-    if run.plan is None:
-        run.offer(first_plan(problem))
+    problem = _problem(instance, "max_packages", "max_hours")
+    _offer(problem, bottom_up_heuristic.bottom_up, run)
 
 
 def too_few_packages(instance: DirectInstance) -> str:
@@ -99,7 +96,17 @@ def too_few_packages(instance: DirectInstance) -> str:
     return f"The jobs and their set-ups do not fit in {instance.max_packages} packages of {instance.max_hours} hours."
 
 
-def _problem(instance: DirectInstance, run: Run, *refused: str) -> Clustering:
+def _offer(problem: Clustering, algorithm: Callable[[Clustering, Run], np.ndarray], run: Run) -> float:
+    """Offer the algorithm's plan and return its cost. If it is stopped first, offer the plainest plan."""
+    try:
+        run.offer(plan := problem.plan(algorithm(problem, run)))
+    finally:
+        if run.plan is None:
+            run.offer(first_plan(problem))
+    return plan.objective
+
+
+def _problem(instance: DirectInstance, *refused: str) -> Clustering:
     for option in refused:
         if getattr(instance, option):
             raise MethodError(f"This method cannot take {_RULES[option]}. Use the method auto or mip.")

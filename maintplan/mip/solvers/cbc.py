@@ -89,10 +89,11 @@ def _wait(arguments: list[str], folder: Path, run: Run) -> bool:
         try:
             while time.perf_counter() < give_up:
                 try:
+                    run.tell()
                     process.wait(0.1)
                     return False
                 except subprocess.TimeoutExpired:
-                    run.tell()
+                    pass
                 except KeyboardInterrupt:
                     run.interrupt()
                     process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)

@@ -1,0 +1,52 @@
+"""Why each job is in its package: what it shares there, and what its next best place would cost."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintplan.plans.table import number
+
+if TYPE_CHECKING:
+    from maintplan.plans.direct import DirectPlan
+
+
+def reasons(plan: "DirectPlan") -> dict[int, str]:
+    """A sentence for each job, by its position in the instance."""
+    instance, packages = plan.instance, plan.packages
+    tree, pinned = instance.tree, set(instance.pinned)
+    frequency = np.array([float(package.frequency) for package in packages])
+    users = np.stack([tree.users([instance.job_nodes[row] for row in package.rows]) for package in packages], axis=1)
+    needs = {nodes: n for n, nodes in enumerate(dict.fromkeys(instance.job_nodes))}
+    whole = tree.sums(tree.cost, needs)
+    lacking, private = (tree.sums(tree.cost[:, None] * (users == n), needs) for n in (0, 1))
+
+    sentences = {}
+    for place, package in enumerate(packages):
+        for row in package.rows:
+            job, own, nodes = instance.jobs[row], instance.intervals[row], instance.job_nodes[row]
+            if job.name in pinned or own.years == package.interval.years:
+                sentences[row] = "pinned to its own interval" if job.name in pinned else "at its own interval"
+                continue
+            need, least = needs[nodes], float(instance.frequency_of(own))
+            elsewhere = np.where(frequency >= least, frequency * (job.cost + lacking[need]), np.inf)
+            elsewhere[place] = least * (job.cost + whole[need])  # In place of its own package, a visit of its own.
+            best = int(np.argmin(elsewhere))
+            extra = elsewhere[best] - frequency[place] * (job.cost + private[need, place])
+            other = "a visit of its own" if best == place else packages[best].name
+            shared = _deepest_shared(plan, nodes, users[:, place])
+            sentences[row] = (f'shares "{shared}"; ' if shared else "") + (
+                f"the next best place, {other}, costs {number(max(extra, 0.0))} more per {instance.time_unit}"
+                if extra > -1e-9 * elsewhere[best]
+                else f"{other} would cost {number(-extra)} less per {instance.time_unit}"
+                + ", but for the rules" * bool(instance.options)
+            )
+    return sentences
+
+
+def _deepest_shared(plan: "DirectPlan", nodes: tuple[int, ...], users: np.ndarray) -> str:
+    tree, found = plan.instance.tree, 0
+    for node in nodes:
+        while node and (users[node] < 2 or not tree.cost[node]):
+            node = tree.parents[node]
+        found = max(found, node)
+    return tree.names[found]
