@@ -1,0 +1,115 @@
+"""Shocks at one constant rate: the best static rate, the bang-bang policy, and the intervals for both."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from maintplan.errors import MethodError
+from maintplan.instances.shock import ShockInstance
+from maintplan.plans.shock.constant import ConstantRate, outcome
+from maintplan.plans.shock.dynamics import PowerLaws
+
+Ceiling = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def _maximise(ceiling: Ceiling, edges: np.ndarray, gap: float, floor: float, most: int) -> tuple[float, float]:
+    """The best point and a bound, by branch and bound. `ceiling` bounds a function on intervals, exactly on points.
+
+    Nothing below `floor` is of interest, and the search ends once more than `most` intervals are open.
+    """
+    from scipy.optimize import minimize_scalar
+
+    def value(point: float) -> float:
+        return float(ceiling(np.array(point), np.array(point)))
+
+    values = ceiling(edges, edges)
+    padded = np.concatenate([edges[:1], edges, edges[-1:]])
+    peaks = np.flatnonzero((np.diff(values, prepend=-np.inf) > 0) & (np.diff(values, append=-np.inf) <= 0))
+    points = [float(edges[values.argmax()])]
+    for peak in peaks[np.argsort(-values[peaks])[:3]]:
+        bounds = padded[peak], padded[peak + 2]
+        points.append(minimize_scalar(lambda x: -value(x), bounds=bounds, options={"xatol": 1e-10 * bounds[1]}).x)
+    point = max(points, key=value)
+    bound = max(value(point), floor)
+    enough, low, high = bound + gap * abs(bound), edges[:-1], edges[1:]
+    while True:
+        ceilings = ceiling(low, high)
+        still = ceilings > enough
+        if not 0 < np.count_nonzero(still) <= most or (high - low).max() < 1e-13 * high.max():
+            return float(point), max(bound, float(ceilings.max()))
+        bound = max(bound, float(ceilings[~still].max(initial=-np.inf)))
+        cuts = np.linspace(low[still], high[still], 5)
+        low, high = cuts[:-1].ravel(), cuts[1:].ravel()
+
+
+def _most(instance: ShockInstance) -> int:
+    """How many open intervals take a second or less."""
+    terms = 2 + np.count_nonzero(np.diff(instance.maintenance_costs))
+    return min(30_000, int(3e6 / (terms * len(instance.base_rate_nodes()[0]))))
+
+
+def best_static(instance: ShockInstance, gap: float) -> tuple[ConstantRate, float]:
+    """The best rate that ignores the wear (equation 4), and a bound. Its profit can have several peaks."""
+    horizon, stop = instance.horizon, instance.failure_level
+    if horizon is None or instance.rate:
+        return _timed(instance, instance.rate, stop, gap)
+
+    def ceiling(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """A faster rate runs for a shorter time, but through more exposure."""
+        share, cost = outcome(instance, instance.stress(low) * horizon, stop)
+        by_time = instance.earnings(high) * share
+        if instance.revenue_exponent < instance.wear_exponent / 2:
+            return horizon * by_time - cost
+        power = min(instance.revenue_exponent - instance.wear_exponent, 0)
+        at_high = instance.earnings(high) * outcome(instance, instance.stress(high) * horizon, stop)[0]
+        by_exposure = at_high * np.maximum(low / np.maximum(high, 1e-200), 1e-12) ** power
+        return horizon * np.where(low > 0, np.minimum(by_time, by_exposure), by_time) - cost
+
+    edges = instance.max_rate * np.union1d(np.linspace(0, 1, 65), np.geomspace(1e-9, 1, 91))
+    rate, bound = _maximise(ceiling, edges, gap, -np.inf, _most(instance))
+    return ConstantRate(instance, horizon, rate, stop), bound
+
+
+def bang_bang(instance: ShockInstance, gap: float) -> tuple[ConstantRate, float]:
+    """Run at full rate until the next shock would cost more than is earned while waiting for it."""
+    margins = instance.base_rates[0] * np.diff(instance.maintenance_costs)
+    return _timed(instance, instance.max_rate, np.count_nonzero(PowerLaws.of(instance).rate(margins)), gap)
+
+
+def _timed(instance: ShockInstance, rate: float | None, stop: int, gap: float) -> tuple[ConstantRate, float]:
+    """The policy for the horizon, or else with its best interval. Without a `rate`, the best goes with it."""
+    if instance.horizon and rate:
+        policy = ConstantRate(instance, instance.horizon, float(rate), int(stop))
+        return policy, policy.objective
+    laws = PowerLaws.of(instance)
+
+    def ceiling(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """The profit per time unit, in the exposure of an interval."""
+        share, cost = outcome(instance, low, stop)
+        if rate:
+            return instance.earnings(rate) * share - instance.stress(rate) * cost / high
+        return share * laws.gain(cost / (high * share))
+
+    edges = np.geomspace(1e-6, 1e6, 241) * instance.failure_level / instance.base_rates[0]
+    exposure, bound = _maximise(ceiling, edges, gap, 0.0, _most(instance)) if stop else (0.0, 0.0)
+    if not stop or ceiling(np.array(exposure), np.array(exposure)) <= 0:
+        return ConstantRate(instance, None, float(rate or instance.max_rate), instance.failure_level), bound
+    share, cost = outcome(instance, exposure, stop)
+    rate = float(rate or laws.rate(cost / (exposure * share)))
+    return ConstantRate(instance, exposure / instance.stress(rate), rate, int(stop)), bound
+
+
+def sequential_interval(instance: ShockInstance) -> float:
+    """The best age for replacement at the base rate, with no thought of production (equation 5)."""
+
+    def saving(age: np.ndarray, _: np.ndarray) -> np.ndarray:
+        share, cost = outcome(instance, age, instance.failure_level)
+        return -cost / (age * share)
+
+    edges = np.geomspace(1e-6, 100, 161) * instance.failure_level / instance.base_rates[0]
+    age, _ = _maximise(saving, edges, 0.0, -np.inf, 0)
+    if saving(np.array(age), edges) <= saving(edges[-1], edges) * (1 - 1e-10):
+        raise MethodError(
+            'The sequential rule would wait for a failure, so it gives no interval. Use policy "optimal".'
+        )
+    return age

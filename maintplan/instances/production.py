@@ -1,0 +1,91 @@
+"""Kind `production`: one unit whose rate and maintenance can follow its wear."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from maintplan.instances.wearing import WearInstance, too_large
+from maintplan.lifetimes.wear import Wear
+from maintplan.schema import NonNegative, Positive
+
+MAX_CELLS = 50_000
+RULES = ("deterministic", "lower-rate", "higher-wear")
+
+
+class ProductionInstance(WearInstance):
+    """One unit with gamma wear (uit het Broek et al. 2021). See docs/production.md for each key."""
+
+    kind: Literal["production"] = "production"
+    production: Literal["condition", "fixed", "best-fixed", "on-off", "deterministic", "lower-rate", "higher-wear"] = (
+        "condition"
+    )
+    maintenance: Literal["condition", "block"] = "condition"
+    revenue: NonNegative
+    horizon: Positive | None = None
+    start_wear: NonNegative = 0
+    threshold: Positive | None = None
+    rate: Annotated[Positive, Field(le=1)] | None = None
+    margin: NonNegative | None = None
+    assumed_wear: Wear | None = None
+
+    @property
+    def _default_grid(self) -> tuple[int, int]:
+        return 1000, 50
+
+    def _problems(self) -> Iterator[str]:
+        yield from super()._problems()
+        limit = self.wear.failure_level
+        if self.horizon is None:
+            if self.production in RULES:
+                yield f'production: "{self.production}" steers towards a set date. Give a horizon.'
+            if self.start_wear:
+                yield "start_wear: it has no effect in the long run. Give a horizon, or remove it."
+        elif not self.closed_form:
+            yield from self._whole_steps("horizon", self.horizon)
+        if self.start_wear >= limit:
+            yield f"start_wear: at {self.start_wear:g} the unit has failed. Give less than {limit:g}."
+        if self.threshold is not None and self.by_the_clock:
+            yield "threshold: block maintenance and a horizon have none. Remove it."
+        if self.threshold is not None and not self.level_step <= self.threshold <= limit:
+            yield f"threshold: {self.threshold:g} is off the grid. Give {self.level_step:g} to {limit:g}."
+        if self.rate is not None and self.production not in ("fixed", "on-off"):
+            yield 'rate: only the production "fixed" and "on-off" have one. Remove it.'
+        if self.margin is not None and self.production not in RULES[1:]:
+            yield 'margin: only the production "lower-rate" and "higher-wear" have one. Remove it.'
+        if self.assumed_wear and self.assumed_wear.failure_level != limit:
+            yield f"assumed_wear, failure_level: it differs from that of the wear. Give {limit:g}."
+        if self.horizon and self.production in RULES[1:] and self.closed_form:
+            yield f'production: "{self.production}" guards against random wear. Give wear.sd above 0.'
+        if not self.closed_form:
+            yield from self._size_problems()
+
+    def _size_problems(self) -> Iterator[str]:
+        rates, steps = self.rate_steps + 1, self.steps(self.horizon or self.lead_time)
+        what = f"{self.cells:,} levels, {rates:,} rates and {steps:,} time steps"
+        size = self.cells * (120.0 * rates + 16 * steps + 2000)
+        if problems := list(too_large(size, what, "Give a larger level_step or fewer rate_steps.")):
+            yield from problems
+        elif self.cells > MAX_CELLS:
+            yield f"grid: {self.cells:,} levels are past the limit of {MAX_CELLS:,}. Give a larger level_step."
+
+    @property
+    def by_the_clock(self) -> bool:
+        """Whether the date of maintenance is set in advance."""
+        return self.horizon is not None or self.maintenance == "block"
+
+    @property
+    def closed_form(self) -> bool:
+        return self.horizon is not None and self.wear.sd == 0 and self.assumed_wear is None
+
+    @property
+    def rates(self) -> tuple[float, ...]:
+        """The rates that a policy may use, rising."""
+        if self.production == "fixed":
+            return (self.rate or 1.0,)
+        return (0.0, self.rate) if self.rate else self.rate_grid
+
+    def losses(self, rates: np.ndarray) -> np.ndarray:
+        """The revenue that one time step at each rate forgoes."""
+        return (1 - rates) * self.revenue * self.grid.time_step

@@ -1,0 +1,1 @@
+"""Policies of the kind `shock`."""

@@ -1,0 +1,102 @@
+"""A table of rates by time left and state, priced by integrating its own linear equations."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from maintplan.errors import InputError
+from maintplan.instances.shock import ShockInstance
+from maintplan.plans.asking import numbers
+from maintplan.plans.shock.base import ShockPolicy
+from maintplan.plans.shock.dynamics import Dynamics, Learning, Several, dynamics_of
+
+
+def between(table: np.ndarray, rows: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """`table[rows, place]` for places that are not whole, by linear interpolation."""
+    low = np.minimum(place.astype(int), table.shape[1] - 2)
+    return table[rows, low] + (place - low) * (table[rows, low + 1] - table[rows, low])
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable(ShockPolicy):
+    """`rates[k]` holds with `times[k]` left. Between two times the rate is linear, or if it jumps that of the nearer."""
+
+    times: np.ndarray = field(repr=False)
+    rates: np.ndarray = field(repr=False)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return dynamics_of(self.instance, float(self.times[-1]))
+
+    @cached_property
+    def profit(self) -> float:
+        """By the classical Runge-Kutta method, in steps that end where the table has a kink."""
+        system, values = self.dynamics, self.dynamics.final
+        for (start, end), (first, last) in zip(pairwise(self.times.tolist()), pairwise(self.rates), strict=True):
+            pieces = [(first, first), (last, last)] if system.jumps else [(first, last)]
+            for low, high in pieces:
+                values = _advance(system, values, (end - start) / len(pieces), low, high)
+        return float(values.flat[0])
+
+    @property
+    def edges(self) -> np.ndarray:
+        return np.union1d(self.times, np.linspace(0, self.times[-1], 300))[::-1]
+
+    def rates_at(self, left: float, levels: np.ndarray, exposure: np.ndarray, estimate: np.ndarray) -> np.ndarray:
+        system, limit = self.dynamics, self.instance.failure_level
+        place = float(np.interp(left, self.times, np.arange(len(self.times))))
+        low = min(int(place), len(self.times) - 2)
+        weight = round(place - low) if system.jumps else place - low
+        table = (1 - weight) * self.rates[low] + weight * self.rates[low + 1]
+        if isinstance(system, Several):
+            return table[(slice(None), *levels.T)].T * (levels < limit)
+        rows = np.minimum(levels[:, 0], limit - 1)
+        if isinstance(system, Learning):
+            places = system.place(exposure)
+            return between(table, rows, places.round() if system.jumps else places)[:, None] * (levels < limit)
+        return table[rows, None] * (levels < limit)
+
+    def violations(self) -> list[str]:
+        found = super().violations()
+        if self.rates.max() > self.instance.max_rate:
+            found.append(f"The policy runs faster than the maximum rate of {self.instance.max_rate:g}.")
+        if self.instance.policy in ("static", "certainty-equivalent"):
+            found.append(f'A free table of rates is not a policy of the class "{self.instance.policy}".')
+        return found
+
+    def to_json(self) -> dict[str, Any]:
+        table = {"times_left": self.times.tolist(), "rates": self.rates.tolist()}
+        if isinstance(self.dynamics, Learning):
+            table = {"exposures": (self.dynamics.b - self.dynamics.beta).tolist()} | table
+        return {"form": "table"} | self.figures | table
+
+    @classmethod
+    def from_json(cls, instance: ShockInstance, data: Mapping[str, Any]) -> Self:
+        times, rates = numbers(data["times_left"]), numbers(data["rates"])
+        if times.ndim != 1 or len(times) < 2 or times[0] or np.diff(times).min() <= 0:
+            raise InputError("times_left: the times must rise from 0 to the interval.")
+        policy = cls(instance, float(times[-1]), times, rates)
+        if rates.shape != (needed := (len(times), *policy.dynamics.shape)) or rates.min() < 0:
+            raise InputError(f"rates: the instance needs a table of the shape {needed}, with no rate below 0.")
+        return policy
+
+
+def _advance(system: Dynamics, values: np.ndarray, time: float, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The values after a `time` in which the rates go from `first` to `last`."""
+    begin = middle = end = system.terms(first)
+    steps = max(1, math.ceil(time * system.speed(system.instance.stress(np.maximum(first, last))) / system.pace))
+    half = time / steps / 2
+    for step in range(steps):
+        if last is not first:
+            middle, end = (system.terms(first + (last - first) * ((step + part) / steps)) for part in (0.5, 1))
+        k1 = system.drift(values, *begin)
+        k2 = system.drift(values + half * k1, *middle)
+        k3 = system.drift(values + half * k2, *middle)
+        k4 = system.drift(values + 2 * half * k3, *end)
+        values, begin = values + half / 3 * (k1 + k4 + 2 * (k2 + k3)), end
+    return values
