@@ -9,13 +9,13 @@ from maintplan.plans.table import Cell, Table
 
 def write_csv(table: Table, path: PathLike) -> None:
     """UTF-8, with a byte-order mark if the text is not plain ASCII, since Excel misreads it otherwise."""
-    rows = [[_text(cell) for cell in row] for row in (table.columns, *table.rows)]
+    rows = [[cell_for_csv(cell) for cell in row] for row in (table.columns, *table.rows)]
     plain = all(text.isascii() for row in rows for text in row)
     with writing(path) as draft, draft.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
         csv.writer(file).writerows(rows)
 
 
-def _text(cell: Cell) -> str:
+def cell_for_csv(cell: Cell) -> str:
     if isinstance(cell, tuple):
         cell = ", ".join(cell)
     if isinstance(cell, str):

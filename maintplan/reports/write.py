@@ -5,36 +5,64 @@ from pathlib import Path
 from maintplan.errors import InputError
 from maintplan.files import PathLike, write_text
 from maintplan.methods.storage import save, to_text
-from maintplan.plans.result import Result, plan_of
+from maintplan.plans.result import Result
+from maintplan.plans.table import Table
 from maintplan.reports.csv_file import write_csv
-from maintplan.reports.plots import write_plots
 from maintplan.scheduling.visits import Schedule
 
-ENDINGS = (".json", ".csv", ".png", ".svg")
-SCHEDULE_ENDINGS = (".json", ".csv")
+ENDINGS = (".xlsx", ".html", ".sap.csv", ".maximo.csv", ".csv", ".json", ".png", ".svg")
+SCHEDULE_ENDINGS = (".ics", *ENDINGS)
 
 
 def check_ending(path: PathLike, endings: tuple[str, ...] = ENDINGS) -> str:
-    if (ending := Path(path).suffix.lower()) not in endings:
-        raise InputError(f"{path}: this form cannot be written here. End the name with {', '.join(endings)}.")
-    return ending
+    """The first of the endings that the name has."""
+    name = Path(path).name.lower()
+    if ending := next((ending for ending in endings if name.endswith(ending)), None):
+        return ending
+    if name.endswith(".ics") and endings == ENDINGS:
+        raise InputError(f"{path}: a calendar needs dates. Use `schedule` in place of `solve`.")
+    raise InputError(f"{path}: this form cannot be written here. End the name with {', '.join(endings)}.")
 
 
 def report(result: Result | Schedule, path: PathLike) -> list[Path]:
-    """Write the file, and return the paths of all that was written."""
-    path, ending = Path(path), check_ending(path)
+    """Write a result or a schedule in the form that the ending of `path` names; see docs/outputs.md.
+
+    The endings are `.xlsx`, `.html`, `.ics` (for a schedule), `.csv`, `.sap.csv`, `.maximo.csv`, `.json`, `.png` and
+    `.svg`. Returns the paths of all that was written, since each plot has a file of its own.
+    """
+    if not isinstance(result, Result | Schedule):
+        raise InputError(f"report takes what `solve` or `schedule` returns, and not a {type(result).__name__}.")
+    path, ending = Path(path), check_ending(path, SCHEDULE_ENDINGS if isinstance(result, Schedule) else ENDINGS)
+    if ending != ".json":
+        return _write(result, path, ending)
     if isinstance(result, Schedule):
-        if ending == ".json":
-            write_text(path, to_text(result.to_json()))
-        else:
-            write_csv(result.tables()[1], path)
-        return [path]
-    if ending == ".json":
-        save(result, path)
-    elif ending == ".csv":
-        tables = plan_of(result).tables()
-        write_csv(next((table for table in tables if table.detail), tables[0]), path)
+        write_text(path, to_text(result.to_json()))
     else:
-        plan_of(result)
-        return write_plots(result, path)
+        save(result, path)
     return [path]
+
+
+def _write(subject: Result | Schedule, path: Path, ending: str) -> list[Path]:
+    # Every `solve` imports this module to check its endings, so the writers are imported only here.
+    from maintplan.reports import calendar_file, page, plots, systems, workbook
+    from maintplan.reports.contents import Contents
+
+    contents = Contents.of(subject)
+    match ending:
+        case ".xlsx":
+            workbook.write_workbook(contents, path)
+        case ".html":
+            write_text(path, page.render(contents))
+        case ".ics" if contents.schedule:
+            calendar_file.write_calendar(contents.schedule, path)
+        case ".csv":
+            write_csv(_main_table((contents.schedule or contents.plan).tables()), path)
+        case ".png" | ".svg":
+            return plots.write_plots(subject, path)
+        case _:
+            write_csv(systems.TABLES[ending](contents.plan), path)
+    return [path]
+
+
+def _main_table(tables: list[Table]) -> Table:
+    return next((table for table in tables if table.detail), tables[0])

@@ -3,23 +3,40 @@
 Figures are made with `matplotlib.figure.Figure`, never with pyplot, so that nothing opens a window or keeps state.
 """
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
 from maintplan.errors import InputError
-from maintplan.files import writing
+from maintplan.files import write_text, writing
 from maintplan.instances.base import module_name
 from maintplan.plans.result import Result
+from maintplan.reports.contents import printable
+from maintplan.scheduling.visits import Schedule
+
+BLUE, ORANGE, GREEN, RED, GREY = "#1f6fb2", "#e08a1e", "#1d7f5b", "#c23b32", "#8795a3"
+_COLOURS = [BLUE, ORANGE, GREEN, RED, "#7d5ba6", "#8c6248", "#d071a8", GREY, "#a5a52a", "#2aa7b8"]
 
 # Users' names stay text: matplotlib would read `$...$` as mathematics.
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "figure.figsize": (8, 4),
     "figure.constrained_layout.use": True,
+    "axes.prop_cycle": f"cycler(color={_COLOURS})",
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.axisbelow": True,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": "black",
+    "ytick.labelcolor": "black",
+    "grid.color": "#e3e8ed",
     "font.size": 9,
     "savefig.dpi": 130,
     "svg.fonttype": "none",
@@ -27,23 +44,39 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def figures(result: Result) -> dict[str, Any]:
-    """Call it, and save what it returns, inside `matplotlib.rc_context(STYLE)`."""
-    module = f"{__name__}.{module_name(result.kind)}"
-    return import_module(module).plots(result) if find_spec(module) else {}
-
-
-def write_plots(result: Result, path: Path) -> list[Path]:
-    """The first plot goes to `path`, and any others beside it, as `name-2.png` and so on."""
+@contextmanager
+def drawing(**style: Any) -> Iterator[None]:
+    """Make and save figures inside this."""
     from matplotlib import rc_context
 
+    with rc_context(STYLE | style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
+def figures(subject: Result | Schedule) -> dict[str, Any]:
+    """Call it, and save what it returns, inside `drawing()`."""
+    module = f"{__name__}.{'schedule' if isinstance(subject, Schedule) else module_name(subject.kind)}"
+    return import_module(module).plots(subject) if find_spec(module) else {}
+
+
+def to_svg(figure: Any) -> str:
+    figure.savefig(text := StringIO(), format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return printable(text.getvalue())
+
+
+def write_plots(subject: Result | Schedule, path: Path) -> list[Path]:
+    """The first plot goes to `path`, and any others beside it, as `name-2.png` and so on."""
     paths = []
-    with rc_context(STYLE):
-        for number, (title, figure) in enumerate(figures(result).items(), 1):
+    with drawing():
+        for number, (title, figure) in enumerate(figures(subject).items(), 1):
             paths.append(path if number == 1 else path.with_stem(f"{path.stem}-{number}"))
             figure.suptitle(title)
+            if path.suffix.lower() == ".svg":
+                write_text(paths[-1], to_svg(figure))
+                continue
             with writing(paths[-1]) as draft:
                 figure.savefig(draft)
     if not paths:
-        raise InputError(f"The kind {result.kind} has no plot. Write its tables to a .csv file instead.")
+        raise InputError(f"{path}: this plan has no plot. Write its tables to a .csv file instead.")
     return paths

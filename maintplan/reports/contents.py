@@ -1,0 +1,140 @@
+"""What the workbook, the calendar and the page say about a result, with or without its schedule."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+from maintplan.errors import count
+from maintplan.instances.intervals import Interval, Limit
+from maintplan.plans.base import Plan
+from maintplan.plans.direct import DirectPlan
+from maintplan.plans.indirect import IndirectPlan
+from maintplan.plans.result import Result, plan_of
+from maintplan.plans.table import Cell, Share, Table, cell_text
+from maintplan.scheduling.visits import Schedule
+
+MOST_DETAILS = 12
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """XML and iCalendar have no place for control characters, so each is shown as the replacement character."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def shortened(text: str, most: int) -> str:
+    """One line of at most so many characters.
+
+    >>> shortened("open\\nthe casing", 10)
+    'open th...'
+    """
+    line = " ".join(printable(text).split())
+    return line if len(line) <= most else line[: most - 3].rstrip() + "..."
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+@dataclass(frozen=True)
+class Group:
+    """The jobs at `rows` of the instance that recur together: a package, or one period of a cycle."""
+
+    name: str
+    every: Limit
+    years: Fraction
+    rows: tuple[int, ...]
+
+    @classmethod
+    def of(cls, name: str, interval: Interval, rows: Any, times: int = 1) -> Self:
+        return cls(name, Limit(interval.first.amount * times, interval.first.unit), interval.years * times, tuple(rows))
+
+
+def groups_of(plan: Plan) -> list[Group]:
+    """The most frequent first. Plans of other kinds than `direct` and `indirect` have none."""
+    if isinstance(plan, DirectPlan):
+        return [Group.of(package.name, package.interval, package.rows) for package in plan.packages]
+    if isinstance(plan, IndirectPlan):
+        return [Group.of(f"C{period}", plan.basis, rows, period) for period, rows in plan.levels.items()]
+    return []
+
+
+@dataclass(frozen=True)
+class Contents:
+    result: Result
+    plan: Plan
+    schedule: Schedule | None
+
+    @classmethod
+    def of(cls, subject: Result | Schedule) -> Self:
+        if isinstance(subject, Schedule):
+            return cls(subject.result, plan_of(subject.result), subject)
+        return cls(subject, plan_of(subject), None)
+
+    @property
+    def title(self) -> str:
+        return self.result.instance.title or "Maintenance plan"
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes = list(self.result.notes)
+        if skipped := self.result.instance.skipped:
+            notes.append(f"Not in this plan: {count(len(skipped), 'skipped row')}, listed with their reasons.")
+        return notes
+
+    @property
+    def saving_share(self) -> Share | None:
+        baseline, saving = self.result.baseline, self.result.saving
+        if baseline is None or saving is None or not baseline.objective:
+            return None
+        return Share(round(saving / abs(baseline.objective), 9) + 0.0)
+
+    def figures(self) -> list[tuple[str, Cell]]:
+        """The figures behind the headline, by name."""
+        result, schedule = self.result, self.schedule
+        figures: list[tuple[str, Cell]] = [(self.plan.unit, result.objective)]
+        if result.baseline:
+            figures += [(f"baseline: {result.baseline.name}", result.baseline.objective), ("saving", result.saving)]
+            figures += [("saving as a share", self.saving_share)]
+        figures += [("status", result.status), ("bound", result.bound)]
+        figures += [("gap", None if result.gap is None else Share(round(result.gap, 9)))]
+        if schedule:
+            figures += [
+                ("first day", schedule.start),
+                ("last day", schedule.until),
+                ("visits", len(schedule.visits)),
+                ("cost of all visits", float(schedule.cost)),
+                (f"{self.plan.unit} on these dates", schedule.cost_rate),
+                ("hours in the busiest week", schedule.peak or None),
+                ("the same before levelling", schedule.peak_before),
+                ("capacity in hours a week", schedule.capacity),
+            ]
+        return [(name, value) for name, value in figures if value is not None]
+
+    def workings(self) -> list[tuple[str, Cell]]:
+        """How the plan was found."""
+        result = self.result
+        facts: list[tuple[str, Cell]] = [("kind", result.kind), ("method", result.method)]
+        facts += [("seconds", round(result.seconds, 2)), *([("stopped", result.stopped)] if result.stopped else [])]
+        return facts + [fact for key, value in result.details.items() for fact in _flat(str(key), value)]
+
+    def skipped(self) -> Table:
+        rows = [(row.row, row.job, row.reason) for row in self.result.instance.skipped]
+        return Table("Skipped rows", ("row", "job", "reason"), rows, detail=True)
+
+
+def _flat(name: str, value: Any) -> Iterator[tuple[str, Cell]]:
+    """JSON as named values. Long lists, such as a method's trace, are for programs and are only pointed to."""
+    name = name.replace("_", " ")
+    if isinstance(value, Mapping | list | tuple) and len(value) > MOST_DETAILS:
+        yield name, f"{count(len(value), 'value')}, in the JSON of the result"
+    elif isinstance(value, list | tuple) and not any(isinstance(item, Mapping | list | tuple) for item in value):
+        yield name, tuple(map(cell_text, value))
+    elif isinstance(value, Mapping | list | tuple):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
+            yield from _flat(f"{name}, {key}", item)
+    elif value is not None:
+        yield name, ("no", "yes")[value] if isinstance(value, bool) else value

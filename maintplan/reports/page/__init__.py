@@ -1,0 +1,134 @@
+"""The report: one HTML file that needs nothing else, and is whole without its script."""
+
+import re
+from base64 import b64encode
+from dataclasses import dataclass
+from hashlib import sha256
+from importlib.resources import files
+from io import BytesIO
+from typing import Any
+
+import maintplan
+from maintplan.errors import count
+from maintplan.plans.result import Result, headline, verdict
+from maintplan.plans.run import PROOF_GAP
+from maintplan.plans.table import cell_text, number, percent
+from maintplan.reports import plots
+from maintplan.reports.contents import Contents, capitalised, printable
+from maintplan.reports.page.tables import Grid
+from maintplan.reports.page.tree import Outline
+from maintplan.scheduling.visits import Schedule
+
+MOST_SVG_BYTES = 600_000  # A larger drawing, such as a fine map of a policy, goes in as a bitmap.
+_FONTS = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+
+
+@dataclass(frozen=True)
+class Card:
+    """A figure at the top of the page. Its `tone` is `good`, `warn`, `bad` or none."""
+
+    label: str
+    figure: str
+    remark: str
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    source: str
+    width: int
+
+
+def render(contents: Contents) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    result, schedule = contents.result, contents.schedule
+    tables = [Grid.of(table, result.instance) for table in contents.plan.tables()]
+    closing = [table for table in schedule.tables() if not table.detail] if schedule else []
+    closing += [contents.skipped()] if result.instance.skipped else []
+    script, style = ((files(__name__) / name).read_text(encoding="utf-8") for name in ("tables.js", "style.css"))
+    environment = Environment(
+        loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"cell": cell_text, "capitalised": capitalised}
+    page = environment.get_template("report.html").render(
+        contents=contents,
+        cards=_cards(contents),
+        bars=_bars(contents),
+        headline=headline(result),
+        outline=Outline.of(contents.plan),
+        main_tables=[table for table in tables if not table.detail],
+        plan_pictures=_pictures(result),
+        schedule_pictures=_pictures(schedule) if schedule else [],
+        long_tables=[table for table in tables if table.detail] + [Grid.of(t, result.instance) for t in closing],
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        style=style,
+        version=maintplan.__version__,
+    )
+    return printable(page)
+
+
+def _cards(contents: Contents) -> list[Card]:
+    result, plan, schedule = contents.result, contents.plan, contents.schedule
+    cards = []
+    if result.baseline and (saving := result.saving) is not None:
+        share = contents.saving_share
+        saving = 0.0 if share == 0 else saving
+        remark = (f"{percent(abs(share))} " if share else "") + f"against {result.baseline.name}"
+        label, tone = ("Saving", "good" if saving else "") if saving >= 0 else ("Extra cost", "warn")
+        cards.append(Card(label, _rounded(abs(saving)), remark, tone))
+    cards.append(_proof(result))
+    sizes = ((key, len(getattr(result.instance, key, None) or ())) for key in ("jobs", "components", "setups"))
+    size = " and ".join(count(n, key[:-1].replace("setup", "set-up")) for key, n in sizes if n)
+    cards.append(Card(capitalised(plan.unit), _rounded(plan.objective), f"for {size}" if size else ""))
+    if schedule and schedule.peak:
+        before = schedule.peak_before
+        remark = f"{before:,.1f} h before levelling" if before else f"over {count(len(schedule.visits), 'visit')}"
+        cards.append(Card("Busiest week", f"{schedule.peak:,.1f} h", remark))
+    return cards
+
+
+def _proof(result: Result) -> Card:
+    if result.status == "infeasible":
+        return Card("Proof", "Not feasible", "this plan breaks a rule", "bad")
+    if result.gap is None or result.bound is None:
+        return Card("Proof", "Not proven", verdict(result).partition(": ")[2].rstrip("."), "warn")
+    if result.gap <= PROOF_GAP:
+        return Card("Proof", "Optimal", "no plan is better, for these data and rules", "good")
+    remark = f"no plan is {'below' if result.sense == 'minimize' else 'above'} {number(result.bound)}"
+    return Card("Proof", f"Within {percent(result.gap)}", remark, "" if result.status == "optimal" else "warn")
+
+
+def _bars(contents: Contents) -> list[tuple[str, str, float, str]]:
+    """The baseline, the plan and an open bound, each with its value, its length in percent and its class."""
+    result = contents.result
+    if not result.baseline:
+        return []
+    bars = [(result.baseline.name, result.baseline.objective, "baseline"), ("this plan", contents.plan.objective, "")]
+    if result.bound is not None and (result.gap or 0) > PROOF_GAP:
+        bars.append(("proven bound", result.bound, "bound"))
+    values = [value for _, value, _ in bars]
+    if min(values) < 0 or not 0 < max(values) < float("inf"):
+        return []
+    return [(name, number(value), round(100 * value / max(values), 2), style) for name, value, style in bars]
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10_000 else number(value)
+
+
+def _pictures(subject: Result | Schedule) -> list[Picture]:
+    with plots.drawing(**{"figure.figsize": (10.4, 3.8)}):
+        return [_picture(title, figure) for title, figure in plots.figures(subject).items()]
+
+
+def _picture(title: str, figure: Any) -> Picture:
+    """As an image, in which a browser runs and loads nothing."""
+    data = re.sub(r"'DejaVu Sans',[^;\"]*", _FONTS, plots.to_svg(figure)).encode()
+    form = "svg+xml"
+    if len(data) > MOST_SVG_BYTES:
+        figure.savefig(bitmap := BytesIO(), format="png", dpi=160)
+        data, form = bitmap.getvalue(), "png"
+    return Picture(title, f"data:image/{form};base64,{b64encode(data).decode()}", round(figure.get_figwidth() * 100))

@@ -1,0 +1,106 @@
+"""A schedule's visits in time, and its hours per week."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from maintplan.reports.contents import groups_of, shortened
+from maintplan.reports.plots import BLUE, ORANGE, RED
+from maintplan.scheduling.visits import Schedule, Visit
+
+MOST_LANES = 30
+MOST_DOTS = 130  # A lane with more visits than this is drawn with strokes.
+
+
+def plots(schedule: Schedule) -> dict[str, Figure]:
+    figures = {"Timeline": _timeline(schedule)} if schedule.visits else {}
+    return figures | ({"Workload per week": _workload(schedule)} if schedule.peak else {})
+
+
+def _lanes(schedule: Schedule) -> dict[str, list[Visit]]:
+    """The visits by package, in the plan's order. Packages that do not recur share one lane."""
+    visits: dict[str, list[Visit]] = defaultdict(list)
+    for visit in schedule.visits:
+        visits[visit.package].append(visit)
+    groups = {group.name: group for group in groups_of(schedule.result.plan)}
+    if not groups and len(visits) == len(schedule.visits):
+        return {"visits": list(schedule.visits)}
+    names = [*(name for name in groups if name in visits), *(name for name in visits if name not in groups)]
+    lanes = {
+        f"{name}, every {groups[name].every}" if name in groups else name: visits[name] for name in names[:MOST_LANES]
+    }
+    if rest := names[MOST_LANES:]:
+        lanes[f"{len(rest):,} more"] = [visit for name in rest for visit in visits[name]]
+    return lanes
+
+
+def _timeline(schedule: Schedule) -> Figure:
+    lanes = _lanes(schedule)
+    measure = "hours" if schedule.peak else "cost"
+    largest = max(getattr(visit, measure) for visit in schedule.visits) or 1
+    figure, axes = _dated_axes(schedule, 0.9 + 0.28 * len(lanes))
+    for lane, visits in enumerate(lanes.values()):
+        days = date2num([visit.date for visit in visits])
+        if len(visits) > MOST_DOTS:
+            strokes = np.tile([lane - 0.17, lane + 0.17, np.nan], len(days))
+            axes.plot(np.repeat(days, 3), strokes, color=BLUE, linewidth=0.6)
+        else:
+            sizes = [14 + 230 * getattr(visit, measure) / largest for visit in visits]
+            axes.scatter(days, [lane] * len(days), sizes, BLUE, edgecolors="white", linewidths=0.6, clip_on=False)
+    key = [Line2D([], [], marker="o", linestyle="", color=BLUE, label=f"a visit, larger with its {measure}")]
+    if overdue := [
+        (date2num(visit.date), lane)
+        for lane, visits in enumerate(lanes.values())
+        for visit in visits
+        if any(flag.startswith("overdue") for flag in visit.flags.values())
+    ]:
+        key += axes.plot(*zip(*overdue, strict=True), "D", color=RED, markersize=4.5, label="with an overdue job")
+    axes.set_yticks(range(len(lanes)), [shortened(label, 36) for label in lanes])
+    axes.set_ylim(len(lanes) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid()
+    _legend(axes, key)
+    return figure
+
+
+def _workload(schedule: Schedule) -> Figure:
+    figure, axes = _dated_axes(schedule, 2.9)
+    weeks, hours = date2num(list(schedule.workload)), list(schedule.workload.values())
+    edges = np.column_stack([weeks + 0.5, weeks + 6.5]).ravel()  # One outline for all bars keeps the file small.
+    axes.stairs(np.column_stack([hours, np.zeros(len(hours))]).ravel()[:-1], edges, fill=True, color=BLUE)
+    lines = (
+        ("busiest week", schedule.peak, BLUE, ":"),
+        ("before levelling", schedule.peak_before, ORANGE, "--"),
+        ("capacity", schedule.capacity, RED, "-"),
+    )
+    key = [
+        axes.axhline(level, color=colour, linestyle=style, linewidth=1.1, label=f"{name}: {level:,.1f} h")
+        for name, level, colour, style in lines
+        if level
+    ]
+    axes.set(ylabel="hours", ylim=(0, 1.06 * max(level or 0 for _, level, _, _ in lines)))
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
+    axes.grid(axis="y")
+    _legend(axes, key)
+    return figure
+
+
+def _dated_axes(schedule: Schedule, height: float) -> tuple[Figure, Any]:
+    figure = Figure()
+    figure.set_figheight(height)
+    axes = figure.subplots()
+    first, last = date2num([schedule.start, schedule.until])
+    margin = 7 + (last - first) / 100
+    axes.set_xlim(first - margin, last + margin)
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=4, maxticks=14))
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=last - first < 366))
+    return figure, axes
+
+
+def _legend(axes: Any, handles: list[Any]) -> None:
+    axes.legend(handles=handles, frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)

@@ -1,0 +1,151 @@
+"""Tables as sheets of a workbook, within Excel's limits."""
+
+import math
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from numbers import Integral, Real
+from typing import Any
+
+from maintplan.errors import InputError
+from maintplan.files import PathLike, writing
+from maintplan.plans.table import Cell, Share, Table, cell_text
+
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_CHARACTERS = 32_767
+MAX_NAME = 31
+INK = "#17324d"
+
+_SAMPLE = 400  # Rows that the widths of the columns are judged from.
+_DAY_ZERO = date(1899, 12, 30).toordinal()
+_FIRST_DAY = date(1900, 3, 1)  # Excel's dates before this one are off by a day, or do not exist.
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": INK},
+    "bold": {"bold": True, "font_color": INK},
+    "header": {"bold": True, "font_color": "white", "bg_color": INK},
+    "link": {"font_color": "#1f6fb2", "underline": 1},
+    "wrapped": {"text_wrap": True, "valign": "top"},
+    "right": {"align": "right"},
+    "quoted": {"quote_prefix": True},  # So that it stays text even after the user has edited the cell.
+    "date": {"num_format": "yyyy-mm-dd"},
+    "share": {"num_format": "0.0%"},
+    "small share": {"num_format": "0.000%"},
+    "amount": {"num_format": "#,##0.00"},
+}
+
+
+class Book:
+    """A workbook whose sheets are written row by row, from the top down."""
+
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self.styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
+        self.index: list[tuple[str, str, int]] = []  # The name, title and number of rows of each table's sheet.
+        self._names = {"history"}  # Excel keeps this one for itself.
+        self._long: dict[str, int] = {}
+
+    def sheet(self, title: str) -> Any:
+        """An empty sheet, with a name as near to the title as Excel allows."""
+        words = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f\U00010000-\U0010ffff]", " ", title).split()) or "Table"
+        name, copies = _fitted(words, MAX_NAME), 1
+        while name.casefold() in self._names:
+            copies += 1
+            name = f"{_fitted(words, MAX_NAME - 6)} ({copies})"
+        self._names.add(name.casefold())
+        sheet = self.workbook.add_worksheet(name)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def add(self, table: Table) -> None:
+        """A table that is too long for one sheet goes on in the next."""
+        if len(table.columns) > MAX_COLUMNS:
+            raise InputError(
+                f'"{table.title}" has more than the {MAX_COLUMNS:,} columns of a sheet. Write a .csv file.'
+            )
+        for first in range(0, len(table.rows) or 1, MAX_ROWS - 1):
+            rows = table.rows[first : first + MAX_ROWS - 1]
+            sheet = self.sheet(table.title)
+            self.fill(sheet, table.columns, rows)
+            self.index.append((sheet.name, table.title + ", continued" * bool(first), len(rows)))
+
+    def fill(self, sheet: Any, columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
+        sample = rows[:: 1 + len(rows) // _SAMPLE]
+        amounts = []
+        for column, heading in enumerate(columns):
+            cells = [row[column] for row in sample]
+            widest = max((len(cell_text(cell, 20)) for cell in cells), default=0)
+            sheet.set_column(column, column, min(60, max(len(heading) + 4, widest + 3)))
+            amounts.append(self.amount_style(cells))
+            self.write(sheet, 0, column, heading, self.styles["header"])
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        sheet.autofilter(0, 0, len(rows), len(columns) - 1)
+        for number, row in enumerate(rows, 1):
+            for column, cell in enumerate(row):
+                self.write(sheet, number, column, cell, amounts[column] if isinstance(cell, float) else None)
+
+    def amount_style(self, cells: Sequence[Cell]) -> Any:
+        """Two decimals for a column, unless they would hide what its numbers have to say."""
+        sizes = [abs(cell) for cell in cells if isinstance(cell, float) and round(cell, 2) != round(cell, 9)]
+        return self.styles["amount"] if min(sizes, default=1) >= 1 else None
+
+    def write(self, sheet: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
+        """Numbers and dates keep their type, and text never becomes a formula, a link or a number."""
+        if isinstance(cell, str | tuple):
+            if text := cell_text(cell):
+                self._write_text(sheet, row, column, text, style)
+        elif isinstance(cell, date) and cell >= _FIRST_DAY:
+            sheet.write_number(row, column, cell.toordinal() - _DAY_ZERO, self.styles["date"])
+        elif isinstance(cell, Share) and math.isfinite(cell):
+            sheet.write_number(row, column, cell, self.styles["small share" if 1e-9 < abs(cell) < 1e-3 else "share"])
+        elif isinstance(cell, float | Real) and math.isfinite(cell) and not _loses_digits(cell):
+            sheet.write_number(row, column, float(cell), style)
+        elif cell is not None:
+            sheet.write_string(row, column, str(cell))
+
+    def add_long_cells(self) -> None:
+        """The whole text of each cell that was too long. Call it after the last table."""
+        size = MAX_CHARACTERS // 2
+        parts = [
+            (number, start // size + 1, text[start : start + size])
+            for text, number in self._long.items()
+            for start in range(0, len(text), size)
+        ]
+        if parts:
+            self.add(Table("Long cells", ("cell", "part", "text"), parts))
+
+    def _write_text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+        # Excel counts in UTF-16, where one character may take two places.
+        if len(text) > MAX_CHARACTERS // 2 and len(text.encode("utf-16-le", "replace")) // 2 > MAX_CHARACTERS:
+            number = self._long.setdefault(text, len(self._long) + 1)
+            text = f'[Too long for a cell: see cell {number} on the sheet "Long cells".] {text[:200]}...'
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup.
+            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+        else:
+            sheet.write_string(row, column, text, style or (self.styles["quoted"] if text[0] in "=+-@" else None))
+
+
+@contextmanager
+def new_book(path: PathLike, title: str) -> Iterator[Book]:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    with writing(path) as draft, draft.open("wb") as file, tempfile.TemporaryDirectory() as folder:
+        try:
+            with Workbook(file, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as workbook:
+                workbook.set_properties({"title": title})
+                yield Book(workbook)
+        except FileCreateError as error:
+            raise error.args[0] from None  # The OSError, which `writing` explains.
+
+
+def _fitted(words: str, most: int) -> str:
+    return words if len(words) <= most else words[: most + 1].rpartition(" ")[0] or words[:most]
+
+
+def _loses_digits(number: Any) -> bool:
+    return not isinstance(number, float) and isinstance(number, Integral) and abs(int(number)) >= 10**15
