@@ -1,0 +1,1 @@
+"""Randomised studies, on one machine or a cluster."""

@@ -1,0 +1,223 @@
+"""Worker processes. Each is watched, so that a method that hangs or ends its process costs one row.
+
+A worker is a fresh interpreter that takes its work through a pipe. Unlike `multiprocessing`, this does not import the
+user's script again, and it can be started from inside a worker of Dask.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from maintplan.errors import InputError, MaintplanError
+from maintplan.studies.work import Row, Task, Work, failure
+
+TICK = 0.1
+START_SECONDS = 300.0
+
+_START = "import sys; sys.path[:] = sys.argv[2:]; from maintplan.studies.workers import serve; serve(int(sys.argv[1]))"
+# The workers already fill the cores, and the order of a set must not differ between them.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def packed(work: Work) -> bytes:
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(work)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"A method cannot be sent to a worker ({error}). Name it as file.py:function.") from None
+
+
+class Worker:
+    """One process, started when it is needed and again after it has ended."""
+
+    def __init__(self, work: Work, package: bytes) -> None:
+        self._work, self._package, self._timeout = work, package, work.timeout
+        self._process: Any = None
+        self._left: float | None = None  # Seconds until the answer that is waited for is too late.
+        self._hung = self._closed = False
+
+    def rows(self, task: Task) -> Iterator[Row]:
+        methods = task.methods
+        while methods and not self._closed:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            try:
+                self._send(Task(task.instance, methods))
+                while methods:
+                    yield self._receive(self._timeout)
+                    methods = methods[1:]
+            except (EOFError, OSError, pickle.UnpicklingError):
+                reason = self._ended()
+                if not self._closed:
+                    yield self._work.place(task.instance) | failure(reason) | {"method": self._name(methods[0])}
+                methods = methods[1:]
+
+    def close(self) -> None:
+        """Any thread may call this. The one that runs `rows` then returns, and calls `release`."""
+        self._closed = True
+        if process := self._process:
+            _kill(process)
+
+    def release(self) -> None:
+        if self._process:
+            self._ended()
+
+    def _name(self, index: int) -> str:
+        return self._work.study.names[index]
+
+    def _start(self) -> None:
+        self.release()
+        self._hung = False
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _START, str(os.getpid()), *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=_ENVIRONMENT | dict(os.environ),
+            start_new_session=True,  # Ctrl-C is for the study, and a solver's own process ends with its worker.
+        )
+        threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()
+        try:
+            self._send(self._package)
+            problem = self._receive(START_SECONDS)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            problem = self._ended()
+        if problem:
+            raise MaintplanError(f"A worker could not start. {problem}")
+
+    def _send(self, message: Any) -> None:
+        pickle.dump(message, self._process.stdin)
+        self._process.stdin.flush()
+
+    def _receive(self, seconds: float) -> Any:
+        self._left = seconds
+        try:
+            return pickle.load(self._process.stdout)
+        finally:
+            self._left = None
+
+    def _watch(self, process: Any) -> None:
+        """It counts ticks and not the clock, so that a study that was suspended does not seem to hang."""
+        while process.poll() is None and not self._closed:
+            if (left := self._left) is not None:
+                if left <= 0:
+                    self._hung = True
+                    break
+                self._left = left - TICK
+            time.sleep(TICK)
+        if process is self._process:
+            _kill(process)
+
+    def _ended(self) -> str:
+        """Clear the process away, and say how it ended."""
+        process, self._process = self._process, None
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.5 if self._hung or not self._closed else 0)
+        _kill(process)
+        code = process.wait()
+        for pipe in (process.stdin, process.stdout):
+            with suppress(OSError):
+                pipe.close()
+        if self._hung:
+            return f"No answer within {self._timeout:g} s, the study's timeout."
+        return f"The worker process ended with {f'signal {-code}' if code < 0 else f'exit code {code}'}."
+
+
+def run_here(work: Work, tasks: Iterator[Task], workers: int) -> Iterator[Row]:
+    """The rows as they finish. A thread for each process hands it the next task."""
+    package = packed(work)
+    crew = [Worker(work, package) for _ in range(workers)]
+    done: queue.Queue[Row | BaseException | None] = queue.Queue(1000)
+    lock, stopping = threading.Lock(), threading.Event()
+
+    def take() -> Task | None:
+        with lock:
+            return None if stopping.is_set() else next(tasks, None)
+
+    def drive(worker: Worker) -> None:
+        try:
+            for task in iter(take, None):
+                for row in worker.rows(task):
+                    done.put(row)
+        except BaseException as error:
+            done.put(error)
+        finally:
+            worker.close()
+            worker.release()
+            done.put(None)
+
+    for worker in crew:
+        threading.Thread(target=drive, args=(worker,), daemon=True).start()
+    busy = workers
+    try:
+        while busy:
+            try:
+                item = done.get(timeout=0.5)  # On Windows, Ctrl-C does not end a wait.
+            except queue.Empty:
+                continue
+            if isinstance(item, BaseException):
+                raise item
+            if item is None:
+                busy -= 1
+            else:
+                yield item
+    finally:
+        stopping.set()
+        for worker in crew:
+            worker.close()
+        with suppress(queue.Empty):
+            while busy:
+                busy -= done.get(timeout=2) is None
+
+
+def serve(parent: int) -> None:
+    """The life of a worker. The pipes move aside, so that a method may print."""
+    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+    def answer(message: Any) -> None:
+        sys.stdout.flush()
+        answers.write(pickle.dumps(message))
+        answers.flush()
+
+    with suppress(EOFError, BrokenPipeError):
+        package = pickle.load(tasks)
+        try:
+            work = pickle.loads(package)
+            work.load()
+        except Exception as error:
+            return answer(f"{type(error).__name__}: {error}")
+        answer(None)
+        while True:
+            for row in work.rows(pickle.load(tasks)):
+                answer(row)
+    os._exit(0)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(5 * TICK)
+    os.killpg(0, signal.SIGKILL)
+
+
+def _kill(process: Any) -> None:
+    with suppress(OSError):
+        if os.name == "posix":
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
