@@ -1,0 +1,65 @@
+"""Kind `window`: the ages between which one unit is best renewed."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from maintplan.instances.base import Instance
+from maintplan.instances.window_costs import OperatingStates, WindowCost
+from maintplan.lifetimes.laws import Lifetime
+from maintplan.schema import Name, NonNegative, Positive
+
+
+class WindowInstance(Instance):
+    """Two-stage age replacement (van Dijkhuizen 1998, chapter 5).
+
+    Attributes
+    ----------
+    failure_cost
+        That of a renewal after failure. A chain of operating states may give it by state instead.
+    preventive_cost
+        By the width of the window: a number, a curve, idle spells or a chain of operating states.
+    max_width
+        How far ahead the planner can see.
+
+    Examples
+    --------
+    >>> import maintplan
+    >>> seal = WindowInstance(
+    ...     lifetime={"law": "gamma", "mean": 1, "sd": 0.25},
+    ...     failure_cost=100,
+    ...     preventive_cost={"model": "exponential", "floor": 25, "extra": 10, "decay": 5},
+    ... )
+    >>> plan = maintplan.solve(seal).plan
+    >>> round(plan.release, 3), round(plan.due, 3), round(plan.objective, 1)
+    (0.474, 0.799, 51.5)
+    """
+
+    kind: Literal["window"] = "window"
+    lifetime: Lifetime
+    failure_cost: Positive | None = None
+    preventive_cost: WindowCost
+    max_width: NonNegative | None = None
+    time_unit: Name = "time unit"
+
+    def _problems(self) -> Iterator[str]:
+        by_state = getattr(self.preventive_cost, "failure_costs", None)
+        if self.failure_cost is None and not by_state:
+            yield "failure_cost: this key is missing. Add it."
+        if self.failure_cost and by_state:
+            yield 'failure_cost: the operating states have "failure_costs" as well. Keep one of the two.'
+        if not self.preventive(0.0):
+            yield "preventive_cost: it is 0 at width 0, so the unit would be renewed without end. Give more than 0."
+
+    def preventive(self, width: float) -> float:
+        return float(self.preventive_cost.at(np.array([width]))[0])
+
+    @cached_property
+    def failure(self) -> float:
+        """The expected cost of a failure."""
+        if isinstance(chain := self.preventive_cost, OperatingStates) and chain.failure_costs:
+            return float(np.dot(chain.shares, chain.failure_costs))
+        assert self.failure_cost
+        return self.failure_cost

@@ -1,0 +1,149 @@
+"""Age replacement inside a window (van Dijkhuizen 1998, 5.3).
+
+A unit is renewed at failure, or at an age drawn evenly from [release, release + width]. Its cost per time unit is
+
+    (preventive + (failure - preventive) * mean of F over the window) / mean of D over the window
+
+where F is the cdf of its lifetime and D(x) = E min(lifetime, x). Width zero is plain age replacement.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintplan.lifetimes.laws import Gamma, Law, Lognormal, Weibull
+
+Curve = Callable[[np.ndarray], np.ndarray]
+
+_LEAST_GAIN = 1e-9  # Less than this share against running to failure is rounding noise.
+_HAZARDS = np.concatenate([np.geomspace(1e-16, 1e-3, 6), np.geomspace(0.005, 30, 12)])
+
+
+class Window(NamedTuple):
+    """Running to failure has an infinite `release`."""
+
+    release: float
+    width: float
+    rate: float
+
+
+def window_means(life: Law, release: ArrayLike, width: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The chance that a cycle ends in failure, and its mean length."""
+    release, width = np.broadcast_arrays(np.asarray(release, float), np.asarray(width, float))
+    narrow = width <= 1e-5 * release  # There the differences would cancel, and the midpoint serves.
+    ages = np.stack([release + narrow * width / 2, release + width])
+    hazard = life.cumulative_hazard(ages)
+    failed, working, partial = -np.expm1(-hazard), np.exp(-hazard), life.partial_mean(ages)
+    failed_integral = ages * failed - partial
+    length_integral = ages * partial + (ages**2 * working - _partial_square(life, ages, hazard)) / 2
+    across = np.where(narrow, 1.0, width)
+    return (
+        np.where(narrow, failed[0], (failed_integral[1] - failed_integral[0]) / across),
+        np.where(narrow, partial[0] + ages[0] * working[0], (length_integral[1] - length_integral[0]) / across),
+    )
+
+
+def _partial_square(life: Law, age: np.ndarray, hazard: np.ndarray) -> np.ndarray:
+    """E[X^2; X <= age]."""
+    from scipy.special import gammainc, ndtr
+
+    if isinstance(life, Lognormal):
+        mu, sigma = life.mu_and_sigma
+        return life.moment(2) * ndtr((np.log(np.maximum(age, 1e-300)) - mu) / sigma - 2 * sigma)
+    if isinstance(life, Gamma):
+        shape, scale = life.shape_and_scale
+        return life.moment(2) * gammainc(shape + 2, age / scale)
+    return life.moment(2) * gammainc(1 + 2 / (life.shape if isinstance(life, Weibull) else 1), hazard)
+
+
+def cost_rate(life: Law, failure: float, preventive: ArrayLike, release: ArrayLike, width: ArrayLike) -> np.ndarray:
+    """Row 3 of the source's example in 5.5:
+
+    >>> round(float(cost_rate(Gamma(mean=1, sd=0.25), 100, 25 + 10 * math.exp(-5 * 0.325), 0.474, 0.325)), 1)
+    51.5
+    """
+    failed, length = window_means(life, release, width)
+    with np.errstate(divide="ignore", over="ignore"):
+        return (np.asarray(preventive) * (1 - failed) + failure * failed) / length
+
+
+def best_releases(
+    life: Law, failure: float, preventive: np.ndarray, width: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each pair of a preventive cost and a width, the best release age and its cost rate.
+
+    If the hazard rises, or rises and then falls, the rate has one valley below that of running to failure. Its floor
+    is where the slope changes sign, which is that of (failure - preventive) * mean hazard - rate (Theorem 3).
+    """
+
+    def rate_and_slope(release: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        cost, across = preventive[:, None], np.maximum(width[:, None], 1e-7 * release)
+        failed, length = window_means(life, release, width[:, None])
+        start, end = life.cumulative_hazard(np.stack([release, release + across]))
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            rate = (cost * (1 - failed) + failure * failed) / length
+            slope = (failure - cost) * np.exp(-start) * -np.expm1(start - end) / across - rate * (1 - failed)
+        return rate, np.nan_to_num(slope, nan=-1.0)
+
+    rows = np.arange(len(width))
+    dues = life.age_at(np.append(0, _HAZARDS))
+    grid = np.maximum(dues - width[:, None], np.arange(len(dues)) / len(dues) * np.minimum(dues, width[:, None]))
+    grid[:, -1] = dues[-1]
+    rate, slope = rate_and_slope(grid)
+    best = rate.argmin(axis=1)
+    left = (best - (slope[rows, best] > 0)).clip(0, len(dues) - 2)
+    low, high, at_low, at_high = grid[rows, left], grid[rows, left + 1], slope[rows, left], slope[rows, left + 1]
+    releases, rates = grid[rows, best], rate[rows, best]
+    for step in range(15):  # Halve while the bracket is wide, then follow the secant.
+        with np.errstate(all="ignore"):
+            share = np.where((at_low < 0) & (at_high > 0) & (step >= 9), at_low / (at_low - at_high), 0.5)
+        middle = low + share * (high - low)
+        rate, slope = (each[:, 0] for each in rate_and_slope(middle[:, None]))
+        releases, rates = np.where(rate < rates, middle, releases), np.fmin(rate, rates)
+        rising = slope > 0
+        low, at_low = np.where(rising, low, middle), np.where(rising, at_low, slope)
+        high, at_high = np.where(rising, middle, high), np.where(rising, slope, at_high)
+    return releases, rates
+
+
+def run_to_failure(life: Law, failure: float) -> Window:
+    return Window(math.inf, 0.0, failure / life.moment(1))
+
+
+def best_of(life: Law, failure: float, curve: Curve, widths: np.ndarray, rounds: int = 1) -> Window:
+    """The best window among these rising widths. Each further round looks closer round the best so far."""
+    best = run_to_failure(life, failure)
+    enough = best.rate * (1 - _LEAST_GAIN)
+    for _ in range(rounds if life.wears_out else 0):
+        releases, rates = best_releases(life, failure, curve(widths), widths)
+        n = int(np.argmax(rates <= rates.min() * (1 + 1e-12)))
+        if rates[n] < enough:
+            best, enough = Window(float(releases[n]), float(widths[n]), float(rates[n])), rates[n] * (1 - 1e-12)
+        widths = np.linspace(widths[max(n - 1, 0)], widths[min(n + 1, len(widths) - 1)], 33)
+    return best
+
+
+def first_widths(life: Law, max_width: float | None) -> np.ndarray:
+    """Widths from nothing to far past any lifetime, closest together round the median life."""
+    shares = np.concatenate([[0], np.geomspace(1e-7, 1e-2, 10, endpoint=False), np.geomspace(1e-2, 4, 28)])
+    widths = float(life.quantile(0.5)) * np.append(shares, np.geomspace(8, 1e9, 12))
+    return np.unique(widths.clip(max=math.inf if max_width is None else max_width))
+
+
+@lru_cache(maxsize=256)
+def best_age(life: Law, failure: float, preventive: float) -> Window:
+    """Plain age replacement."""
+    return best_of(life, failure, lambda width: np.full_like(width, preventive), np.zeros(1))
+
+
+@lru_cache(maxsize=50_000)
+def opportunistic_window(
+    life: Law, failure: float, own: float, setups: float, opportunities: float, max_width: float | None
+) -> Window:
+    """For a job that pays for its `setups` unless one of the `opportunities` per time unit falls in its window."""
+    widths = first_widths(life, max_width)
+    return best_of(life, failure, lambda width: own + setups * np.exp(-opportunities * width), widths, rounds=3)
