@@ -57,7 +57,7 @@ class Clustering:
             instance=instance,
             tree=instance.tree,
             intervals=intervals,
-            frequency=np.array([float(instance.frequency_of(interval)) for interval in intervals]),
+            frequency=np.array([instance.rate_of(interval) for interval in intervals]),
             needs=tuple(needs),
             need=np.array([needs[nodes] for nodes in instance.job_nodes]),
             cost=np.array([job.cost for job in instance.jobs]),
@@ -252,20 +252,15 @@ def next_open(opened: np.ndarray) -> np.ndarray:
 
 def _ranks(instance: DirectInstance, every_allowed: bool) -> tuple[tuple[Interval, ...], np.ndarray]:
     """The intervals that packages can have, longest first, and for each job the first that meets its limit."""
-    limits = instance.intervals
-    identities = [id(limit) for limit in limits]
-    distinct = dict(zip(identities, limits, strict=True))
-    fitting = distinct
-    if allowed := sorted(instance.allowed, key=lambda interval: -interval.years):
-        if late := [row for row, limit in enumerate(limits) if limit.years < allowed[-1].years]:
-            raise Infeasible(
-                f"The shortest allowed interval, {allowed[-1].first}, is longer than the limit of "
-                f"{listing(instance.jobs[row].name for row in late)}. Allow "
-                f"{min((limits[row] for row in late), key=lambda limit: limit.years).first} or less."
-            )
-        fitting = {key: next(a for a in allowed if a.years <= limit.years) for key, limit in distinct.items()}
-    by_length = {each.years: each for each in reversed([*fitting.values(), *(allowed if every_allowed else ())])}
-    lengths = sorted(by_length, reverse=True)
-    rank = {years: number for number, years in enumerate(lengths)}
-    rank_of = {key: rank[interval.years] for key, interval in fitting.items()}
-    return tuple(by_length[years] for years in lengths), np.array([rank_of[key] for key in identities])
+    limits, place = instance.ranked
+    if not instance.allowed:
+        return limits, place
+    allowed = sorted({each.years: each for each in instance.allowed}.values(), key=lambda interval: -interval.years)
+    fitting = np.array([sum(each.years > limit.years for each in allowed) for limit in limits])[place]
+    if len(late := np.flatnonzero(fitting == len(allowed))):
+        raise Infeasible(
+            f"The shortest allowed interval, {allowed[-1].first}, is longer than the limit of "
+            f"{listing(instance.jobs[row].name for row in late)}. Allow {limits[-1].first} or less."
+        )
+    used = np.arange(len(allowed)) if every_allowed else np.unique(fitting)
+    return tuple(allowed[rank] for rank in used), np.searchsorted(used, fitting)

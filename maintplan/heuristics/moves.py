@@ -55,7 +55,7 @@ def _applied(plan: DirectPlan, source: int, target: int | None, rows: tuple[int,
         [*rows, *(() if target is None else plan.packages[target].rows)],
     ]
     for group in filter(None, changed):
-        limit = shortest(instance.intervals, group)
+        limit = shortest(instance, group)
         fitting = [allowed for allowed in instance.allowed if allowed.years <= limit.years]
         kept.append((max(fitting, key=lambda allowed: allowed.years, default=limit), group))
     return DirectPlan.of_rows(instance, kept)
@@ -66,7 +66,7 @@ def _candidates(plan: DirectPlan, source: int, run: Run) -> Iterator[tuple[float
     instance, package = plan.instance, plan.packages[source]
     tree = instance.tree
     closures = {nodes: tree.closure(nodes) for nodes in {instance.job_nodes[row] for row in package.rows}}
-    frequency = {row: float(instance.years_per_unit) / float(instance.intervals[row].years) for row in package.rows}
+    frequency = {row: instance.rate_of(instance.intervals[row]) for row in package.rows}
     groups = defaultdict(list)
     for row in package.rows:
         nodes = instance.job_nodes[row]

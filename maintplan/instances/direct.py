@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from maintplan.errors import suggest
@@ -63,6 +64,21 @@ class DirectInstance(JobList):
     def intervals(self) -> tuple[Interval, ...]:
         """`limits`, of which no job of this kind is without."""
         return self.limits  # type: ignore[return-value]
+
+    @cached_property
+    def ranked(self) -> tuple[tuple[Interval, ...], np.ndarray]:
+        """The distinct limits from the longest down, and for each job the place of its own among them."""
+        identities = [id(limit) for limit in self.limits]
+        objects = dict(zip(identities, self.intervals, strict=True))
+        distinct: list[Interval] = []
+        place = {}
+        for key, interval in sorted(
+            objects.items(), key=lambda pair: (float(pair[1].years), pair[1].years), reverse=True
+        ):
+            if not distinct or distinct[-1].years != interval.years:
+                distinct.append(interval)
+            place[key] = len(distinct) - 1
+        return tuple(distinct), np.array([place[key] for key in identities])
 
     @cached_property
     def allowed(self) -> tuple[Interval, ...]:

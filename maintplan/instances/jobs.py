@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PlainValidator
@@ -14,6 +14,7 @@ from maintplan.instances.tree import SetupNames, TreeInstance, items
 from maintplan.schema import Name, NonNegative, Positive, Schema, field, place
 
 MAX_JOBS = 200_000
+TIME_UNITS = YEARS | {"hour": Fraction(1, CLOCK_HOURS)}  # In years.
 
 
 def _text_or_number(value: Any) -> str | float:
@@ -63,7 +64,7 @@ class JobList(TreeInstance):
         yield from super()._raw_problems(data)
         usage = data["usage"] if isinstance(data.get("usage"), Mapping) else {}
         usage = {str(meter): 1.0 for meter in usage}  # Their values have a check of their own.
-        unit = data["time_unit"] if data.get("time_unit") in (*YEARS, "hour") else "year"
+        unit = data["time_unit"] if data.get("time_unit") in tuple(TIME_UNITS) else "year"
         causes: dict[tuple[str, str], str] = {}
         for index, job in enumerate(jobs):
             given = [(key, value) for key in ("interval", "frequency") if (value := field(job, key)) is not None]
@@ -77,7 +78,7 @@ class JobList(TreeInstance):
 
     @property
     def years_per_unit(self) -> Fraction:
-        return YEARS.get(self.time_unit, Fraction(1, CLOCK_HOURS))
+        return TIME_UNITS[self.time_unit]
 
     @property
     def meters(self) -> dict[str, float]:
@@ -90,6 +91,11 @@ class JobList(TreeInstance):
 
     def frequency_of(self, interval: Interval) -> Fraction:
         return self.years_per_unit / interval.years
+
+    def rate_of(self, interval: Interval) -> float:
+        """`frequency_of` as a float, without the slow arithmetic of fractions."""
+        unit, years = self.years_per_unit, interval.years
+        return unit.numerator * years.denominator / (unit.denominator * years.numerator)
 
     @cached_property
     def limits(self) -> tuple[Interval | None, ...]:
@@ -133,5 +139,11 @@ def _meters(time_unit: str, usage: Mapping[str, float]) -> dict[str, float]:
 
 
 def _interval(value: str | float, time_unit: str, usage: Mapping[str, float], is_frequency: bool) -> Interval:
-    limits = parse_interval(value, f"per {time_unit}" if is_frequency else time_unit)
-    return Interval.of(limits, _meters(time_unit, usage))
+    return _remembered(
+        value, f"per {time_unit}" if is_frequency else time_unit, tuple(_meters(time_unit, usage).items())
+    )
+
+
+@lru_cache(maxsize=20_000, typed=True)
+def _remembered(value: str | float, unit: str, usage: tuple[tuple[str, float], ...]) -> Interval:
+    return Interval.of(parse_interval(value, unit), dict(usage))

@@ -48,9 +48,8 @@ def evaluate(instance: Any, plan: Any, **settings: Any) -> Result:
     excess = abs(own.objective - best.plan.objective)
     notes, details = [], {**result.details, "excess": excess}
     if excess > PROOF_GAP * abs(own.objective):
-        notes.append(
-            f"{name}, {number(best.plan.objective)}, is better by {number(excess)} ({percent(excess / abs(own.objective or excess))})."
-        )
+        share = percent(excess / abs(own.objective or excess))
+        notes.append(f"{name}, {number(best.plan.objective)}, is better by {number(excess)} ({share}).")
         result = replace(result, status="feasible")
         moves = []
         with suppress(Stopped):

@@ -110,7 +110,7 @@ class DirectPlan(Plan):
     def _limit_violations(self) -> Iterator[str]:
         limits = self.instance.intervals
         for package in self.packages:
-            if shortest(limits, package.rows).years < package.interval.years:
+            if shortest(self.instance, package.rows).years < package.interval.years:
                 for row, name in zip(package.rows, package.jobs, strict=True):
                     if limits[row].years < package.interval.years:
                         yield f'"{name}" is due every {limits[row]}, but is done every {package.interval.first}.'
@@ -171,19 +171,19 @@ class DirectPlan(Plan):
         return rows
 
 
-def shortest(intervals: Sequence[Interval], rows: Iterable[int]) -> Interval:
-    """The tightest limit among some jobs. Comparing fractions is slow, so each shared object is looked at once."""
-    distinct = {id(interval): interval for interval in map(intervals.__getitem__, rows)}
-    return min(distinct.values(), key=lambda interval: interval.years)
+def shortest(instance: DirectInstance, rows: Sequence[int]) -> Interval:
+    """The tightest limit among some jobs."""
+    limits, place = instance.ranked
+    return limits[place[list(rows)].max()]
 
 
 def _interval(instance: DirectInstance, package: Mapping[str, Any], rows: list[int]) -> Interval:
     """A stored package has both words and a float, and either may be rounded. Find the exact interval they mean."""
-    own = shortest(instance.intervals, rows)
+    own = shortest(instance, rows)
     words, frequency = package.get("interval"), package.get("frequency")
     if words is None and frequency is None:
         return own
-    known = {id(interval): interval for interval in (own, *instance.allowed, *instance.intervals)}.values()
+    known = {id(interval): interval for interval in (own, *instance.allowed, *instance.ranked[0])}.values()
     named = next((interval for interval in known if str(interval.first) == words), None)
     by_words = named or (None if words is None else instance.interval_of(words))
     if frequency is None:

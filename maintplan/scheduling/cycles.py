@@ -133,7 +133,7 @@ class Cycle:
         return stops
 
     def calls(self, stops: Stops) -> Iterator[Call]:
-        """A job with a history is caught up if it cannot wait for its level, and sits out visits that it does not need."""
+        """A job with a history is caught up if it cannot wait for its level, and sits out visits that come too soon."""
         site, share = self.site, self.site.settings.window
         for level, own, history in zip(self.levels, stops, self._history, strict=True):
             slack = int(share * level.step.years * 365) * DAY

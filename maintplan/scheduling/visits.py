@@ -68,15 +68,11 @@ class Schedule:
 
     def summary(self) -> list[str]:
         """The sentences that go with the tables."""
-        executions = sum(len(visit.jobs) for visit in self.visits)
-        lines = [
-            f"From {self.start} to {self.until}: {count(len(self.visits), 'visit')} with {count(executions, 'job')}, costing {number(self.cost)}."
-        ]
+        work = f"{count(len(self.visits), 'visit')} with {count(sum(len(v.jobs) for v in self.visits), 'job')}"
+        lines = [f"From {self.start} to {self.until}: {work}, costing {number(self.cost)}."]
         if self.cost_rate is not None:
-            plan = self.result.plan
-            lines.append(
-                f"On these dates the {plan.unit} is {number(self.cost_rate)}, against the plan's {number(plan.objective)}."
-            )
+            unit, planned = self.result.plan.unit, number(self.result.plan.objective)
+            lines.append(f"On these dates the {unit} is {number(self.cost_rate)}, against the plan's {planned}.")
         if self.peak:
             before = "" if self.peak_before is None else f", against {self.peak_before:,.1f} before levelling"
             lines.append(f"The busiest week takes {self.peak:,.1f} hours{before}.")

@@ -137,7 +137,7 @@ def test_instances_are_frozen_and_copies_are_checked():
         instance.max_packages = 1
     assert solve(instance).objective == 750
     assert solve(instance.model_copy(update={"jobs": instance.jobs[:1]})).objective == 500
-    with pytest.raises(InputError, match='"sael" is not a job. Did you mean "seal"'):
+    with pytest.raises(InputError, match=r'"sael" is not a job. Did you mean "seal"'):
         instance.replace(pinned=["sael"])
 
 
@@ -155,7 +155,8 @@ def test_time_units(unit, cost):
     ("spellings", "meaning"),
     [
         (
-            "6 months|6M|6 mo.|Every 6 Months|six months|semi-annual|Half-yearly|2 per year|twice a year|2x/yr|0,5 YR|6-monthly|1/2 year",
+            "6 months|6M|6 mo.|Every 6 Months|six months|semi-annual|Half-yearly|"
+            "2 per year|twice a year|2x/yr|0,5 YR|6-monthly|1/2 year",
             "6 months",
         ),
         ("3DAYS|3 d|every 3 days|3 day(s)", "3 days"),

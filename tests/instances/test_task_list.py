@@ -111,7 +111,7 @@ def test_workbooks_with_text_numbers_times_and_a_sheet_of_set_ups(tmp_path):
         ("open", "stop", 7),
     ]
     assert load(path, sheet="old").jobs[0].name == "1001"
-    with pytest.raises(InputError, match='no sheet "Job". Did you mean "Jobs"'):
+    with pytest.raises(InputError, match=r'no sheet "Job". Did you mean "Jobs"'):
         load(path, sheet="Job")
 
 
@@ -127,12 +127,13 @@ def test_an_ods_file(tmp_path):
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
     )
     table = f'<table:table table:name="Jobs">{"".join(map(row, CLEAN.splitlines()))}</table:table>'
+    body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
     with zipfile.ZipFile(tmp_path / "tasks.ods", "w") as package:
         package.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         package.writestr("META-INF/manifest.xml", "<manifest/>")
         package.writestr(
             "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>{table}</office:spreadsheet></office:body></office:document-content>",
+            f"<office:document-content {spaces}>{body}</office:document-content>",
         )
     assert summary(load(tmp_path / "tasks.ods", **PRICES)) == EXPECTED
 
@@ -280,7 +281,7 @@ def test_a_set_up_is_known_by_its_whole_path(read, tmp_path):
         "name,parent,cost\nP1,,1\nP2,,2\nopen,P1,30\nopen,P2,400\ncrane,,5000\n"
     )
     assert solve(read(text, setups=table)).objective == 3 + 5433
-    with pytest.raises(InputError, match='row 3, "Setup": "crain" is not a set-up. Did you mean "crane"'):
+    with pytest.raises(InputError, match=r'row 3, "Setup": "crain" is not a set-up. Did you mean "crane"'):
         read(text.replace("crane", "crain"), setups=table)
     with pytest.raises(InputError, match='"open" stands under "P1", "P2"'):
         read(text.replace("p1>OPEN", "open"), setups=table)
@@ -296,13 +297,14 @@ def test_a_table_of_set_ups_5000_deep(read, tmp_path):
 
 
 def test_repeated_names_where_and_pins(read, caplog):
-    text = 'Job,Interval,Cost,Type,Pinned\na,1 year,1,"F70, F100",\na,2 years,1,F100,x\na #2,1 year,1,F70,no\na,1 year,1,F50,\n'
+    text = 'Job,Interval,Cost,Type,Pinned\na,1 year,1,"F70, F100",\n'
+    text += "a,2 years,1,F100,x\na #2,1 year,1,F70,no\na,1 year,1,F50,\n"
     assert [job.name for job in read(text).jobs] == ["a", "a #3", "a #2", "a #4"]
     assert "Repeated names" in caplog.text
     assert read(text, where="type=f100").pinned == ("a #2",)
     assert len(read(text, where=["Type=F70", "Type=F50"]).jobs) == 3
     assert len(read(text, where="Type!=F70").jobs) == 2
-    with pytest.raises(InputError, match='no column is headed "Typ". Did you mean "Type"'):
+    with pytest.raises(InputError, match=r'no column is headed "Typ". Did you mean "Type"'):
         read(text, where="Typ=F70")
 
 

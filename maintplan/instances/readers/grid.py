@@ -111,12 +111,10 @@ def _inspect_package(path: Path, data: bytes) -> dict[str, list[tuple[int, int, 
         parts = {tag["Id"]: tag["Target"] for tag in _tags(package, "xl/_rels/workbook.xml.rels", "Relationship")}
         for sheet in _tags(package, "xl/workbook.xml", "sheet"):
             xml = package.read("xl/" + parts[sheet["id"]].removeprefix("/xl/"))
-            if corner := re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', xml[:2000]):
-                if (_column(corner[1]) + 1) * int(corner[2]) > MAX_CELLS:
-                    last = (corner[1] + corner[2]).decode()
-                    raise InputError(
-                        f"{path} reaches to cell {last}, past {MAX_CELLS:,} cells. Delete what is not used."
-                    )
+            corner = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', xml[:2000])
+            if corner and (_column(corner[1]) + 1) * int(corner[2]) > MAX_CELLS:
+                last = (corner[1] + corner[2]).decode()
+                raise InputError(f"{path} reaches to cell {last}, past {MAX_CELLS:,} cells. Delete what is not used.")
             if b't="e"' in xml or b"<f" in xml:
                 cells = re.findall(
                     rb'<c r="([A-Z]+)(\d+)"(?:[^>]*t="e"|[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c)', _unstrung(xml)

@@ -84,7 +84,7 @@ def _agreed(
     agreeing = [position for position in given if given[position].years == usual]
     for position in given.keys() - set(agreeing):
         where = row_list((sheet.rows[other][0] for other in agreeing), most=2)
-        reason = f"{packages[position]} is every {given[agreeing[0]].first} in {where}. Write that here too, or leave it blank."
+        reason = f"{packages[position]} is every {given[agreeing[0]].first} in {where}. Write that here, or nothing."
         sheet.fault(position, None, reason)
     return given[agreeing[0]]
 

@@ -126,9 +126,8 @@ class Sheet:
             )
         self._filter()
         if not self.rows:
-            raise InputError(
-                f"{self.source} has no rows under its header{' that pass --where' * bool(self.options.where)}. Add at least one."
-            )
+            which = " that pass --where" if self.options.where else ""
+            raise InputError(f"{self.source} has no rows under its header{which}. Add at least one.")
         described = (self._described(role, column) for role, columns in self.columns.items() for column in columns)
         used = {n for columns in self.columns.values() for c in columns for n in (c.index, c.unit_index)}
         unused = [header for n, header in enumerate(self.headers) if header and n not in used]
@@ -203,9 +202,8 @@ class Sheet:
     def numbers(self, role: str) -> list[float | None]:
         def parser(column: Column) -> Callable[[Any, str | None], Any]:
             if len(signs := {numbers.currency(cell) for cell in set(self.cells(column))} - {None}) > 1:
-                raise InputError(
-                    f'{self.source}, "{column.header}": it mixes {listing(sorted(map(str, signs)))}. Convert them to one currency.'
-                )
+                mixed = listing(sorted(map(str, signs)))
+                raise InputError(f'{self.source}, "{column.header}": it mixes {mixed}. Convert to one currency.')
             mark = self.decimal(column)
             return lambda cell, unit: numbers.read_number(cell, mark)
 

@@ -11,8 +11,8 @@ from typing import Any
 from pydantic import Field
 
 from maintplan.errors import InputError, listing, row_list, suggest
-from maintplan.instances.intervals import CLOCK_HOURS, YEARS, Interval, Limit, parse_interval, unit_name
-from maintplan.instances.jobs import MAX_JOBS
+from maintplan.instances.intervals import YEARS, Interval, Limit, parse_interval, unit_name
+from maintplan.instances.jobs import MAX_JOBS, TIME_UNITS
 from maintplan.instances.readers.columns import Column, key
 from maintplan.instances.readers.numbers import is_blank, is_open
 from maintplan.instances.readers.setup_paths import SETUP_HEADERS, SetupOptions, SetupPaths
@@ -221,7 +221,7 @@ def _curves(sheet: Sheet, options: TaskListOptions, time_unit: str) -> list[dict
             )
         elif cost is not None and shape and scale:
             years = Interval.of(scale, options.usage).years
-            lifetime = {"law": "weibull", "shape": shape, "scale": float(years / YEARS.get(time_unit, 1 / CLOCK_HOURS))}
+            lifetime = {"law": "weibull", "shape": shape, "scale": float(years / TIME_UNITS.get(time_unit, 1))}
             curves[position] = {"model": models[position], "failure_cost": cost, "lifetime": lifetime}
         elif (cost is not None or shape is not None or scale) and not sheet.is_faulty(position):
             sheet.fault(position, None, "a failure cost, a shape above 0 and a scale go together. Give all or none.")

@@ -56,7 +56,8 @@ def _without_cap(problem: Clustering, run: Run) -> None:
 
     search = _Search(problem.presolved(), run)
     problem = search.problem
-    search.offer(fewer_ranks(problem, most) if most else consecutive(problem, run))
+    if most or problem.choices > _QUICK_LP:
+        search.offer(fewer_ranks(problem, most) if most else consecutive(problem, run))
     if problem.choices > _QUICK_LP:
         run.prove(problem.simple_bound())
         with run.phase("improving a first plan", 1.0 if problem.choices > _LARGEST_DUAL else 0.5):

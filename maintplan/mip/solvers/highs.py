@@ -18,6 +18,7 @@ from maintplan.mip.program import Outcome, Program
 from maintplan.mip.solvers import GRACE_SECONDS
 from maintplan.plans.run import Run
 
+_SMALL = 5000  # An LP with fewer entries is done in milliseconds, and sooner still with the plainest pivoting.
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kIterationLimit, _Status.kSolutionLimit)
 
@@ -34,7 +35,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, hints: Mapping[s
     is_mip = bool(program.integer.any())
     if start is not None and is_mip:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    watch = _Watch(highs, is_mip)
+    watch = _Watch(highs, program)
     if not watch.run_until_stopped(run):
         return Outcome("stopped", watch.values, watch.bound)
 
@@ -58,9 +59,11 @@ class Relaxation:
 
     def __init__(self, program: Program, run: Run) -> None:
         self.program, self.run, self.scale = program, run, program.scale
-        self.highs = _configured({"threads": 1} | dict(run.solver_options), {"presolve": "off"})
+        is_small = len(program.values) < _SMALL
+        hints = {"presolve": "off"} | ({"simplex_dual_edge_weight_strategy": 0} if is_small else {})
+        self.highs = _configured({"threads": 1} | dict(run.solver_options), hints)
         load(self.highs, program.relaxed().scaled())
-        self.watch = _Watch(self.highs, is_mip=False)
+        self.watch = _Watch(self.highs, program.relaxed())
         self.fixed: Mapping[int, float] = {}
 
     def solve(self, fixed: Mapping[int, float], basis: Any, cutoff: float) -> tuple[Outcome, Any]:
@@ -118,16 +121,16 @@ def _configured(options: Mapping[str, Any], hints: Mapping[str, Any] | None = No
 class _Watch:
     """Runs HiGHS, and keeps its best solution and bound in case it does not answer a request to stop."""
 
-    def __init__(self, highs: Any, is_mip: bool) -> None:
+    def __init__(self, highs: Any, program: Program) -> None:
         self.highs = highs
         self.values: np.ndarray | None = None
         self.bound: float | None = None
         self.stop = False
         self.finished = threading.Event()
-        if is_mip:
+        if program.integer.any():
             highs.cbMipImprovingSolution.subscribe(self._improved)
             highs.cbMipInterrupt.subscribe(self._searching)
-        else:
+        elif len(program.values) >= _SMALL:
             highs.cbSimplexInterrupt.subscribe(self._iterating)
             highs.cbIpmInterrupt.subscribe(self._iterating)
 
