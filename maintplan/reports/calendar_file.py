@@ -27,9 +27,10 @@ def write_calendar(schedule: Schedule, path: PathLike) -> None:
     calendar.add("x-wr-calname", shortened(Contents.of(schedule).title, 100))
     times = Counter[str]()
     for visit in schedule.visits:
-        times[visit.package] += 1
+        series = visit.package if schedule.result.kind == "direct" else ""  # Other names change with the intervals.
+        times[series] += 1
         event = Event()
-        event.add("uid", _identifier(schedule, visit.package, times[visit.package]))
+        event.add("uid", _identifier(schedule, series, times[series]))
         event.add("dtstamp", now)
         event.add("sequence", max(0, int((now - _EPOCH).total_seconds())))  # A calendar takes only a higher one.
         event.add("dtstart", visit.date)
@@ -42,11 +43,11 @@ def write_calendar(schedule: Schedule, path: PathLike) -> None:
         draft.write_bytes(calendar.to_ical())
 
 
-def _identifier(schedule: Schedule, package: str, occurrence: int) -> str:
-    """The same for the n-th visit of a package of a plan, whatever its date and its jobs."""
+def _identifier(schedule: Schedule, series: str, occurrence: int) -> str:
+    """The same for the n-th visit of a series in a plan, whatever its date and its jobs."""
     instance = schedule.result.instance
     plan = instance.title or next((job.name for job in getattr(instance, "jobs", ())), "")
-    return str(uuid5(_NAMESPACE, printable(f"{plan}\n{package}\n{occurrence}")))
+    return str(uuid5(_NAMESPACE, printable(f"{plan}\n{series}\n{occurrence}")))
 
 
 def _summary(visit: Visit) -> str:

@@ -1,14 +1,12 @@
 """What the workbook, the calendar and the page say about a result, with or without its schedule."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
 from maintplan.errors import count
-from maintplan.instances.intervals import Interval, Limit
 from maintplan.plans.base import Plan
 from maintplan.plans.direct import DirectPlan
 from maintplan.plans.indirect import IndirectPlan
@@ -41,24 +39,26 @@ def capitalised(text: str) -> str:
 
 @dataclass(frozen=True)
 class Group:
-    """The jobs at `rows` of the instance that recur together: a package, or one period of a cycle."""
+    """The jobs at `rows` of the instance that recur together: a package, or one period of a cycle.
+
+    `name` is the one that its visits bear.
+    """
 
     name: str
-    every: Limit
-    years: Fraction
-    rows: tuple[int, ...]
+    every: str
+    rows: Sequence[int]
 
-    @classmethod
-    def of(cls, name: str, interval: Interval, rows: Any, times: int = 1) -> Self:
-        return cls(name, Limit(interval.first.amount * times, interval.first.unit), interval.years * times, tuple(rows))
+    @property
+    def label(self) -> str:
+        return self.name if self.name == self.every else f"{self.name}, {self.every}"
 
 
 def groups_of(plan: Plan) -> list[Group]:
     """The most frequent first. Plans of other kinds than `direct` and `indirect` have none."""
     if isinstance(plan, DirectPlan):
-        return [Group.of(package.name, package.interval, package.rows) for package in plan.packages]
+        return [Group(package.name, f"every {package.interval.first}", package.rows) for package in plan.packages]
     if isinstance(plan, IndirectPlan):
-        return [Group.of(f"C{period}", plan.basis, rows, period) for period, rows in plan.levels.items()]
+        return [Group(name := f"every {plan.every(period)}", name, rows) for period, rows in plan.levels.items()]
     return []
 
 

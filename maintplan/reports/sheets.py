@@ -30,6 +30,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "wrapped": {"text_wrap": True, "valign": "top"},
     "right": {"align": "right"},
     "quoted": {"quote_prefix": True},  # So that it stays text even after the user has edited the cell.
+    "text": {"num_format": "@"},
     "date": {"num_format": "yyyy-mm-dd"},
     "share": {"num_format": "0.0%"},
     "small share": {"num_format": "0.000%"},

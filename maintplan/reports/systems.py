@@ -67,7 +67,7 @@ class _Cycle:
 def sap_table(plan: Plan) -> Table:
     """A row for each operation in each package. A direct package has a task list of its own, and a cycle shares one.
 
-    The packages of a cycle have one hierarchy, so all that are due are called, and an operation in several is done once.
+    A cycle's packages have one hierarchy, so all that are due are called, and an operation in several is done once.
     """
     lists: list[tuple[str, list[tuple[int, _Cycle, list[_Task]]]]]
     if isinstance(plan, DirectPlan):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from importlib.resources import files
 from io import BytesIO
+from statistics import fmean
 from typing import Any
 
 import maintplan
@@ -77,15 +78,17 @@ def _cards(contents: Contents) -> list[Card]:
         share = contents.saving_share
         saving = 0.0 if share == 0 else saving
         remark = (f"{percent(abs(share))} " if share else "") + f"against {result.baseline.name}"
-        label, tone = ("Saving", "good" if saving else "") if saving >= 0 else ("Extra cost", "warn")
-        cards.append(Card(label, _rounded(abs(saving)), remark, tone))
+        word = (("Saving", "Extra cost") if result.sense == "minimize" else ("Gain", "Loss"))[saving < 0]
+        label = word + "".join(plan.unit.partition(" per ")[1:])
+        cards.append(Card(label, _rounded(abs(saving)), remark, "good" if saving > 0 else "warn" if saving else ""))
     cards.append(_proof(result))
     sizes = ((key, len(getattr(result.instance, key, None) or ())) for key in ("jobs", "components", "setups"))
     size = " and ".join(count(n, key[:-1].replace("setup", "set-up")) for key, n in sizes if n)
     cards.append(Card(capitalised(plan.unit), _rounded(plan.objective), f"for {size}" if size else ""))
     if schedule and schedule.peak:
-        before = schedule.peak_before
-        remark = f"{before:,.1f} h before levelling" if before else f"over {count(len(schedule.visits), 'visit')}"
+        before, mean = schedule.peak_before, fmean(schedule.workload.values())
+        remark = f"{before:,.1f} h before levelling; " if before else ""
+        remark += f"{mean:,.1f} h on average"
         cards.append(Card("Busiest week", f"{schedule.peak:,.1f} h", remark))
     return cards
 

@@ -1,9 +1,11 @@
 """The maintenance tree as an outline, with the packages that need each set-up."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Literal, Self
 
+from maintplan.errors import count
 from maintplan.instances.tree import ROOT, TreeInstance
 from maintplan.plans.base import Plan
 from maintplan.reports.contents import Group, groups_of
@@ -11,36 +13,27 @@ from maintplan.reports.contents import Group, groups_of
 MOST_LINES = 4_000
 MOST_DEPTH = 12
 MOST_CHILDREN = 1_000
-MOST_MARKS = 16  # With more packages than this, a line gives only their number.
+MOST_MARKS = 20  # With more packages than this, a line gives only their number.
 CHILDREN_SHOWN = 10  # The others fold into one line.
-LINES_SHOWN = 18  # Set-ups start unfolded while the outline stays within this.
+LINES_SHOWN = 22
 
 
 @dataclass
 class Line:
-    """A set-up, with the number of `jobs` that hang on it or below it, or a job. `marks` number its packages."""
+    """A set-up, a job, or a `fold` that stands for several. `marks` are the numbers of the packages that need it."""
 
+    role: Literal["setup", "job", "fold"]
     name: str
-    cost: float | None
-    jobs: int | None
-    marks: list[int]
-    depth: int
+    cost: float | None = None
+    jobs: int | None = None
+    marks: Sequence[int] = ()
     children: list["Line"] = field(default_factory=list)
-    left_out: int = 0
     is_open: bool = False
-
-    @property
-    def shown(self) -> list["Line"]:
-        return self.children if len(self.children) <= CHILDREN_SHOWN + 2 else self.children[:CHILDREN_SHOWN]
-
-    @property
-    def folded(self) -> list["Line"]:
-        return self.children[len(self.shown) :]
 
 
 @dataclass(frozen=True)
 class Outline:
-    root: Line
+    lines: list[Line]
     groups: list[Group]
     leaves: str
 
@@ -55,6 +48,7 @@ class Outline:
         if not isinstance(instance, TreeInstance) or not instance.setups:
             return None
         tree, groups, leaves = instance.tree, groups_of(plan), getattr(instance, instance._LEAVES)
+        noun = instance._LEAVES.removesuffix("s")
         group_of = {row: number for number, group in enumerate(groups) for row in group.rows}
         below: list[list[int]] = [[] for _ in tree.names]
         hung: list[list[int]] = [[] for _ in tree.names]
@@ -65,24 +59,46 @@ class Outline:
             below[tree.parents[node]].append(node)
         jobs, marks = _gathered(tree.parents, hung, group_of)
 
-        root = Line("", None, None, [], -1)
-        queue, room, shown = deque([(ROOT, root)]), MOST_LINES, 0
+        def marks_of(rows: list[int]) -> list[int]:
+            return sorted({group_of[row] for row in rows if row in group_of})
+
+        root = Line("setup", "")
+        queue, room = deque([(ROOT, root, 0)]), MOST_LINES
         while queue:
-            node, line = queue.popleft()
-            most = min(room, MOST_CHILDREN) if line.depth < MOST_DEPTH else 0
-            for child in sorted(below[node], key=lambda child: -jobs[child])[:most]:
-                cost = float(tree.cost[child])
-                line.children.append(Line(tree.names[child], cost, jobs[child], marks[child], line.depth + 1))
-                queue.append((child, line.children[-1]))
-            for row in hung[node][: most - len(line.children)]:
-                own = [group_of[row]] if row in group_of else []
-                line.children.append(Line(leaves[row].name, _cost(leaves[row]), None, own, line.depth + 1))
-            line.left_out = len(below[node]) + len(hung[node]) - len(line.children)
-            room -= len(line.children)
-            lines = len(line.shown) + bool(line.folded)
-            if node == ROOT or (shown + lines <= LINES_SHOWN + 6 * (line.depth == 0)):
-                line.is_open, shown = True, shown + lines
-        return cls(root, groups, instance._LEAVES)
+            node, line, depth = queue.popleft()
+            most = max(0, min(room, MOST_CHILDREN)) if depth < MOST_DEPTH else 0
+            children, rows = sorted(below[node], key=lambda child: -jobs[child]), hung[node]
+            setups = [Line("setup", tree.names[n], float(tree.cost[n]), jobs[n], marks[n]) for n in children[:most]]
+            own = [Line("job", leaves[n].name, _cost(leaves[n]), None, marks_of([n])) for n in rows[:most]]
+            queue.extend((child, each, depth + 1) for child, each in zip(children, setups, strict=False))
+            room -= len(setups) + len(own)
+            setups += _left_out(len(children) - len(setups), "set-up")
+            own += _left_out(len(rows) - len(own), noun)
+            if len(setups) > CHILDREN_SHOWN + 2:
+                needed = sorted({mark for child in children[CHILDREN_SHOWN:] for mark in marks[child]})
+                name = count(len(children) - CHILDREN_SHOWN, "more set-up")
+                setups[CHILDREN_SHOWN:] = [Line("fold", name, None, None, needed, setups[CHILDREN_SHOWN:])]
+            if len(own) > 2 and (setups or node == ROOT):
+                name = count(len(rows), noun) + (" without a set-up" if node == ROOT else " with no further set-up")
+                own = [Line("fold", name, None, len(rows), marks_of(rows), own)]
+            line.children = setups + own
+        _unfold(root.children)
+        return cls(root.children, groups, instance._LEAVES)
+
+
+def _unfold(lines: list[Line]) -> None:
+    """Open set-ups from the top down, for as long as the outline stays short."""
+    visible = list(lines)
+    for line in visible:
+        if line.role == "setup":
+            if len(visible) + len(line.children) > LINES_SHOWN:
+                return
+            line.is_open = True
+            visible.extend(line.children)
+
+
+def _left_out(number: int, noun: str) -> list[Line]:
+    return [Line("fold", f"{count(number, noun)} not shown: see the workbook")] if number else []
 
 
 def _gathered(parents: list[int], hung: list[list[int]], group_of: dict[int, int]) -> tuple[list[int], list[list[int]]]:

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from maintplan.plans.direct import DirectPlan
 from maintplan.plans.result import Result
+from maintplan.reports.contents import shortened
 from maintplan.reports.plots import BLUE, ORANGE
 
 MOST_BARS = 24
@@ -18,10 +19,10 @@ def plots(result: Result) -> dict[str, Figure]:
 def _costs(plan: DirectPlan) -> Figure:
     """Of many packages the dearest are shown, and the others share a bar."""
     kept = {p.name for p in sorted(plan.packages, key=lambda p: -p.cost_rate)[:MOST_BARS]}
-    bars: dict[str, tuple[float, float]] = {}
+    bars: dict[tuple[str, str], tuple[float, float]] = {}
     for package in sorted(plan.packages, key=lambda p: p.name not in kept):
-        own = f"{package.name}, every {package.interval.first}"
-        label = own if package.name in kept else f"{len(plan.packages) - len(kept):,} more"
+        own = f"{shortened(package.name, 30)}, every {package.interval.first}"
+        label = (package.name, own) if package.name in kept else ("", f"{len(plan.packages) - len(kept):,} more")
         jobs = math.fsum(plan.instance.jobs[row].cost for row in package.rows) * float(package.frequency)
         so_far = bars.get(label, (0.0, 0.0))
         bars[label] = (so_far[0] + jobs, so_far[1] + package.cost_rate - jobs)
@@ -32,8 +33,8 @@ def _costs(plan: DirectPlan) -> Figure:
     figure = Figure()
     figure.set_figheight(1.0 + 0.24 * len(bars))
     axes = figure.subplots()
-    axes.barh(list(bars), of_jobs, 0.68, color=BLUE, label="jobs")
-    ends = axes.barh(list(bars), of_setups, 0.68, left=of_jobs, color=ORANGE, label="set-ups")
+    axes.barh(range(len(bars)), of_jobs, 0.68, tick_label=[text for _, text in bars], color=BLUE, label="jobs")
+    ends = axes.barh(range(len(bars)), of_setups, 0.68, left=of_jobs, color=ORANGE, label="set-ups")
     axes.bar_label(ends, [form.format(total) for total in totals], padding=4)
     axes.set(xlabel=plan.unit, xlim=(0, 1.1 * max(totals) or 1), ylim=(len(bars) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")

@@ -21,20 +21,18 @@ def plots(schedule: Schedule) -> dict[str, Figure]:
     return figures | ({"Workload per week": _workload(schedule)} if schedule.peak else {})
 
 
-def _lanes(schedule: Schedule) -> dict[str, list[Visit]]:
-    """The visits by package, in the plan's order. Packages that do not recur share one lane."""
+def _lanes(schedule: Schedule) -> list[tuple[str, list[Visit]]]:
+    """The visits by package, in the plan's order. Visits that do not recur share one lane."""
     visits: dict[str, list[Visit]] = defaultdict(list)
     for visit in schedule.visits:
         visits[visit.package].append(visit)
-    groups = {group.name: group for group in groups_of(schedule.result.plan)}
-    if not groups and len(visits) == len(schedule.visits):
-        return {"visits": list(schedule.visits)}
-    names = [*(name for name in groups if name in visits), *(name for name in visits if name not in groups)]
-    lanes = {
-        f"{name}, every {groups[name].every}" if name in groups else name: visits[name] for name in names[:MOST_LANES]
-    }
+    labels = {group.name: group.label for group in groups_of(schedule.result.plan)}
+    if not labels and len(visits) == len(schedule.visits):
+        return [("visits", list(schedule.visits))]
+    names = list(dict.fromkeys([*labels, *visits]))
+    lanes = [(labels.get(name, name), visits[name]) for name in names[:MOST_LANES]]
     if rest := names[MOST_LANES:]:
-        lanes[f"{len(rest):,} more"] = [visit for name in rest for visit in visits[name]]
+        lanes.append((f"{len(rest):,} more", [visit for name in rest for visit in visits[name]]))
     return lanes
 
 
@@ -43,7 +41,7 @@ def _timeline(schedule: Schedule) -> Figure:
     measure = "hours" if schedule.peak else "cost"
     largest = max(getattr(visit, measure) for visit in schedule.visits) or 1
     figure, axes = _dated_axes(schedule, 0.9 + 0.28 * len(lanes))
-    for lane, visits in enumerate(lanes.values()):
+    for lane, (_, visits) in enumerate(lanes):
         days = date2num([visit.date for visit in visits])
         if len(visits) > MOST_DOTS:
             strokes = np.tile([lane - 0.17, lane + 0.17, np.nan], len(days))
@@ -54,12 +52,12 @@ def _timeline(schedule: Schedule) -> Figure:
     key = [Line2D([], [], marker="o", linestyle="", color=BLUE, label=f"a visit, larger with its {measure}")]
     if overdue := [
         (date2num(visit.date), lane)
-        for lane, visits in enumerate(lanes.values())
+        for lane, (_, visits) in enumerate(lanes)
         for visit in visits
         if any(flag.startswith("overdue") for flag in visit.flags.values())
     ]:
         key += axes.plot(*zip(*overdue, strict=True), "D", color=RED, markersize=4.5, label="with an overdue job")
-    axes.set_yticks(range(len(lanes)), [shortened(label, 36) for label in lanes])
+    axes.set_yticks(range(len(lanes)), [shortened(label, 36) for label, _ in lanes])
     axes.set_ylim(len(lanes) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
