@@ -1,0 +1,179 @@
+"""Kind `near-term`: its table of methods."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from maintplan.analytic.grouping import Grouping, check_capacity
+from maintplan.errors import InputError, MethodError
+from maintplan.heuristics.grouping import greedy_days, settled
+from maintplan.instances.near_term import NearTermInstance
+from maintplan.methods.kind import Kind, Method
+from maintplan.mip.solvers import solve_model
+from maintplan.plans.near_term import NearTermPlan
+from maintplan.plans.result import Baseline
+from maintplan.plans.run import Infeasible, Run
+
+SMALL = 1500  # Up to this many pairs of a job and a day, the whole model is solved at once.
+LARGE = 150_000
+
+
+def greedy(problem: Grouping, run: Run) -> None:
+    """Each job in turn on the day where it adds least, then groups of jobs to better days."""
+    run.tell("placing the jobs one by one")
+    for days in greedy_days(problem, run):
+        _offer(problem, days, run)
+
+
+def mip(problem: Grouping, run: Run) -> None:
+    """The whole MILP, started from the greedy plan."""
+    problem = _begin(problem, run)
+    _solve_whole(problem, run)
+
+
+def auto(problem: Grouping, run: Run) -> None:
+    """Like `mip`, but a large instance is first improved a few weeks at a time, and bounded without its capacity."""
+    problem = _begin(problem, run)
+    capped = problem.instance.is_capped
+    if capped and problem.size > SMALL and problem.uncapped().size <= LARGE:
+        with run.phase("solving without the capacity", share=0.25):
+            plan, bound = _solve(problem.uncapped(), run, run.plan)
+            run.prove(bound)
+            if plan and not plan.violations():
+                _offer(problem, problem.days_of(plan), run)
+    if problem.size > (SMALL if capped else LARGE) and not run.proven:
+        with run.phase("improving a few weeks at a time", share=0.6 if problem.size <= LARGE else 1):
+            _improve_by_weeks(problem, run)
+    if problem.size <= LARGE:
+        _solve_whole(problem, run)
+
+
+def _plan(run: Run) -> NearTermPlan:
+    assert isinstance(run.plan, NearTermPlan)
+    return run.plan
+
+
+def _offer(problem: Grouping, days: np.ndarray, run: Run) -> None:
+    """Less waiting of overdue jobs goes before less cost."""
+    plan = problem.plan(settled(problem, days, run))
+    if run.plan and plan.waiting < _plan(run).waiting and not plan.violations():
+        run.plan = None
+    if not run.plan or plan.waiting == _plan(run).waiting:
+        run.offer(plan)
+
+
+def _solve(problem: Grouping, run: Run, start: Any = None, **options: Any) -> tuple[NearTermPlan | None, float | None]:
+    with run.building():
+        from maintplan.mip.near_term import near_term_model
+
+        model = near_term_model(problem, run, **options)
+    outcome = solve_model(model, run, warm_start=bool(start and model.binding.start(model, start)))
+    return None if outcome.values is None else model.binding.read(model), outcome.bound
+
+
+def _begin(problem: Grouping, run: Run) -> Grouping:
+    """Find a plan in which overdue jobs wait as little as they can, and return the problem under that limit."""
+    greedy(problem, run)
+    if run.plan is None:
+        _make_room(problem, run)
+    if waiting := _plan(run).waiting:
+        with run.phase("doing overdue jobs as soon as possible", share=0.3):
+            near = problem.waiting_at_most(waiting)
+            if near.size > 10 * SMALL:  # Then only the weeks of the backlog are searched.
+                days = problem.days_of(_plan(run))
+                near = _weeks(near, days, 0, problem.week[days[problem.late].max()] + 2)[1]
+            if near.size <= LARGE and (plan := _solve(near, run, run.plan, goal="waiting")[0]):
+                _offer(problem, problem.days_of(NearTermPlan(plan.instance, {**_plan(run).days, **plan.days})), run)
+    return problem.waiting_at_most(_plan(run).waiting)
+
+
+def _make_room(problem: Grouping, run: Run) -> None:
+    """Look for the least overtime. If there must be some, its weeks and jobs are the reason that no plan exists."""
+    run.tell("looking for room")
+    plan, bound = _solve(problem, run, goal="overtime")
+    if plan is not None and not plan.violations():
+        _offer(problem, problem.days_of(plan), run)
+        return
+    nearest = " ".join(list(plan.overloads())[:5]) if plan else ""
+    if plan is not None and (bound or 0) > 1e-7:
+        raise Infeasible(f"The nearest one is over capacity. {nearest} Raise the capacity or widen their dates.")
+    run.notes += [f"The nearest plan found is over capacity. {nearest}"] * bool(nearest)
+    run.check()
+    raise MethodError(f"The jobs miss the capacity by no more than rounding. {nearest} Raise it a little.")
+
+
+def _solve_whole(problem: Grouping, run: Run) -> None:
+    if not run.proven:
+        run.tell("solving the MILP")
+        plan, bound = _solve(problem, run, run.plan, waiting=_plan(run).waiting)
+        if plan:
+            _offer(problem, problem.days_of(plan), run)
+        run.prove(bound)
+
+
+def _weeks(problem: Grouping, days: np.ndarray, start: int, end: int) -> tuple[np.ndarray, Grouping]:
+    """The jobs that are now in the weeks from `start` to before `end`. They share nothing with the others."""
+    first, after = np.searchsorted(problem.week, [start, end]).tolist()
+    jobs = np.flatnonzero((days >= first) & (days < after))
+    return jobs, problem.part(jobs, first, after - 1)
+
+
+def _improve_by_weeks(problem: Grouping, run: Run) -> None:
+    days, span = problem.days_of(_plan(run)), 2
+    while span <= (weeks := int(problem.week[days.max()])):
+        try:
+            for start in range(0, weeks, span // 2):
+                jobs, part = _weeks(problem, days, start, start + span)
+                if len(jobs) < 2 or part.size > LARGE:
+                    continue
+                now, seconds = part.plan(days[jobs]), max(0.3, run.remaining * span / weeks / 3)
+                with (side := run.child(seconds)).phase("a few weeks"):
+                    plan = _solve(part, side, now, waiting=now.waiting)[0]
+                    if plan and plan.objective < now.objective and not any(plan.overloads()):
+                        days[jobs] = part.days_of(plan)
+                run.check()
+        finally:
+            _offer(problem, days, run)
+        days, span = problem.days_of(_plan(run)), span + (span + 1) // 2
+
+
+def _method(search: Callable[[Grouping, Run], None]) -> Method:
+    def method(instance: NearTermInstance, run: Run) -> None:
+        on_due_dates = NearTermPlan.on_due_dates(instance)
+        run.offer(on_due_dates)
+        if not instance.dates or (run.plan and not run.plan.objective):
+            run.prove(0.0)
+            return
+        problem = Grouping.of(instance)
+        if instance.is_capped and run.plan is None:
+            check_capacity(problem, run)
+        search(problem, run)
+
+    return method
+
+
+def baseline(instance: NearTermInstance, run: Run) -> Baseline:
+    plan = NearTermPlan.on_due_dates(instance)
+    return Baseline("every job on its due date" + ", which is over capacity" * any(plan.overloads()), plan.objective)
+
+
+def model(instance: NearTermInstance, run: Run) -> Any:
+    from maintplan.mip.near_term import near_term_model
+
+    if not instance.dates:
+        raise InputError("No job ever falls due, so there is no model.")
+    problem, waiting = Grouping.of(instance), None
+    if instance.is_capped and problem.late.any():
+        problem = _begin(problem, side := run.child(KIND.time_limit))
+        waiting = _plan(side).waiting
+    return near_term_model(problem, run, presolve=False, waiting=waiting)
+
+
+KIND = Kind(
+    methods={"auto": _method(auto), "mip": _method(mip), "greedy": _method(greedy)},
+    read_plan=NearTermPlan.from_json,
+    time_limit=20.0,
+    baseline=baseline,
+    model=model,
+)
