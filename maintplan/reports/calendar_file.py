@@ -1,8 +1,11 @@
 """A schedule as an iCalendar file (RFC 5545), with an all-day event for each visit."""
 
+import re
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 from uuid import UUID, uuid5
+
+from icalendar import Calendar, Event, vText
 
 from maintplan.errors import NoPlanError, count
 from maintplan.files import PathLike, writing
@@ -15,16 +18,22 @@ _NAMESPACE = UUID("6f1d3c0e-52b7-4a89-9d41-0c7be2a5f318")
 _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
 
 
-def write_calendar(schedule: Schedule, path: PathLike) -> None:
-    from icalendar import Calendar, Event
+class _Text(vText):
+    """The library's own escaping turns a backslash before an N into a line break."""
 
+    def to_ical(self) -> bytes:
+        escaped = re.sub(r"[\\;,]", r"\\\g<0>", printable(str(self)))
+        return re.sub(r"\r\n?|\n", r"\\n", escaped).encode()
+
+
+def write_calendar(schedule: Schedule, path: PathLike) -> None:
     if not schedule.visits:
         raise NoPlanError(f"{path}: no visit falls by {schedule.until}, so there is no event. Give a later --until.")
     now = datetime.now(UTC).replace(microsecond=0)
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//maintplan//schedule//EN")
-    calendar.add("x-wr-calname", shortened(Contents.of(schedule).title, 100))
+    calendar.add("x-wr-calname", _Text(shortened(Contents.of(schedule).title, 100)))
     times = Counter[str]()
     for visit in schedule.visits:
         series = visit.package if schedule.result.kind == "direct" else ""  # Other names change with the intervals.
@@ -35,8 +44,8 @@ def write_calendar(schedule: Schedule, path: PathLike) -> None:
         event.add("sequence", max(0, int((now - _EPOCH).total_seconds())))  # A calendar takes only a higher one.
         event.add("dtstart", visit.date)
         event.add("dtend", visit.date + timedelta(days=1))
-        event.add("summary", _text(_summary(visit)))
-        event.add("description", _text(_description(visit)))
+        event.add("summary", _Text(_summary(visit)))
+        event.add("description", _Text(_description(visit)))
         event.add("transp", "TRANSPARENT")
         calendar.add_component(event)
     with writing(path) as draft:
@@ -62,7 +71,3 @@ def _description(visit: Visit) -> str:
     if visit.setups:
         lines += ["", "Set-ups:", *(f"- {setup}" for setup in visit.setups)]
     return "\n".join(lines)
-
-
-def _text(text: str) -> str:
-    return printable(text).replace("\r\n", "\n").replace("\r", "\n")

@@ -44,7 +44,7 @@ def report(result: Result | Schedule, path: PathLike) -> list[Path]:
 
 def _write(subject: Result | Schedule, path: Path, ending: str) -> list[Path]:
     # Every `solve` imports this module to check its endings, so the writers are imported only here.
-    from maintplan.reports import calendar_file, page, plots, systems, workbook
+    from maintplan.reports import page, plots, systems, workbook
     from maintplan.reports.contents import Contents
 
     contents = Contents.of(subject)
@@ -54,7 +54,9 @@ def _write(subject: Result | Schedule, path: Path, ending: str) -> list[Path]:
         case ".html":
             write_text(path, page.render(contents))
         case ".ics" if contents.schedule:
-            calendar_file.write_calendar(contents.schedule, path)
+            from maintplan.reports.calendar_file import write_calendar
+
+            write_calendar(contents.schedule, path)
         case ".csv":
             write_csv(_main_table((contents.schedule or contents.plan).tables()), path)
         case ".png" | ".svg":

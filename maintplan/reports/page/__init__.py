@@ -2,7 +2,10 @@
 
 import re
 from base64 import b64encode
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 from io import BytesIO
@@ -55,6 +58,7 @@ def render(contents: Contents) -> str:
     environment.filters |= {"cell": cell_text, "capitalised": capitalised}
     page = environment.get_template("report.html").render(
         contents=contents,
+        anchor=_anchors(),
         cards=_cards(contents),
         bars=_bars(contents),
         headline=headline(result),
@@ -69,6 +73,18 @@ def render(contents: Contents) -> str:
         version=maintplan.__version__,
     )
     return printable(page)
+
+
+def _anchors() -> Callable[[Grid | Picture], str]:
+    """Gives each section an id of its own from its title, so that a link such as `plan.html#jobs` works."""
+    taken = Counter(["summary", "tree"])
+
+    @cache
+    def anchor(section: Grid | Picture) -> str:
+        taken[name := "-".join(re.findall("[a-z]+", section.title.lower())) or "section"] += 1
+        return name if taken[name] == 1 else f"{name}-{taken[name]}"
+
+    return anchor
 
 
 def _cards(contents: Contents) -> list[Card]:

@@ -1,0 +1,45 @@
+import pytest
+
+import maintplan
+from maintplan.instances.examples import example_path
+from maintplan.reports import plots
+from tests.reports.files import csv_records, events, sheets, solved
+
+
+def test_one_command_writes_several_forms(cli, tmp_path):
+    outs = [word for name in ("a.xlsx", "a.ics", "a.csv", "a.html") for word in ("--out", f"new/{name}")]
+    ran = cli("schedule", example_path("direct"), "--start", "2027-01-01", "--json", *outs)
+    visits, folder = ran.json["schedule"]["visits"], tmp_path / "new"
+    assert len(events(folder / "a.ics")) == len(sheets(folder / "a.xlsx")["Visits"]) - 1 == len(visits)
+    assert len(csv_records(folder / "a.csv")) == sum(len(visit["jobs"]) for visit in visits)
+    assert visits[-1]["date"] in (folder / "a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("name", "fix"), [("a.pdf", "End the name with .xlsx"), ("a.ics", "Use `schedule`")])
+def test_a_form_that_does_not_fit_is_refused(cli, name, fix):
+    ran = cli("solve", example_path("direct"), "--out", name)
+    assert ran.code == 2 and fix in ran.err
+
+
+def test_an_instance_is_no_result(tmp_path):
+    with pytest.raises(maintplan.InputError, match="what `solve` or `schedule` returns"):
+        maintplan.report(maintplan.load(example_path("direct")), tmp_path / "a.html")
+
+
+def test_the_bars_add_up_to_the_cost_of_the_plan():
+    result = solved([(f"job {n}", f"{n} days") for n in range(1, 31)], [("stop", 1)])
+    with plots.drawing():
+        (figure,) = plots.figures(result).values()
+    bars = figure.axes[0].patches
+    assert len(bars) == 2 * 25 < 2 * len(result.plan.packages)
+    assert sum(bar.get_width() for bar in bars) == pytest.approx(result.objective)
+
+
+def test_the_plots_of_a_schedule_show_each_visit_the_peaks_and_the_capacity():
+    result = solved([("oil", "4 weeks"), ("seal", "8 weeks")], [("stop", 1)])
+    dated = maintplan.schedule(result, start="2027-01-04", until="2027-12-31", level=True, capacity=4)
+    with plots.drawing():
+        timeline, workload = (figure.axes[0] for figure in plots.figures(dated).values())
+    assert sum(len(lane.get_offsets()) for lane in timeline.collections) == len(dated.visits)
+    assert workload.patches[0].get_data().values.sum() == 3 * len(dated.visits)
+    assert [line.get_ydata()[0] for line in workload.lines] == [3, 6, 4]
