@@ -1,0 +1,96 @@
+"""Kind `availability`: the preventive age that makes a delivery promise safest."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Discriminator, Tag
+
+from maintplan.instances.base import Instance
+from maintplan.lifetimes.completion import CompletionTime, moment, time_shares
+from maintplan.lifetimes.laws import Law, Lifetime
+from maintplan.lifetimes.windows import best_age
+from maintplan.schema import Name, Number, Positive
+
+MAX_LIVES = 100  # The most work, in median lives.
+MAX_STOPS = 2000  # The most preventive stops in the work.
+
+
+def _confidence(value: float) -> float:
+    if not 0 < value < 1:
+        raise ValueError(f"{value:g} is not between 0 and 1. Give a fraction, such as 0.95 for 95%.")
+    if value > 0.999999:
+        raise ValueError(f"{value} is past the precision of the model. Give at most 0.999999.")
+    return value
+
+
+Confidence = Annotated[Number, AfterValidator(_confidence)]
+Start = Literal["random", "new"]
+Downtime = Annotated[
+    Annotated[Positive, Tag("fixed")] | Annotated[Lifetime, Tag("random")],
+    Discriminator(lambda value: "random" if isinstance(value, Mapping | Law) else "fixed"),
+]
+
+
+class AvailabilityInstance(Instance):
+    """One unit that must collect `work` of running time (van Dijkhuizen 1998, chapter 4).
+
+    Attributes
+    ----------
+    repair_time, preventive_time
+        A fixed time or a law.
+    confidence
+        The chance with which the promise is to be kept.
+    start
+        Whether the work starts with a `new` unit or at a `random` moment.
+    preventive_age
+        Given, it is judged instead of searched for.
+
+    Examples
+    --------
+    >>> import maintplan
+    >>> press = AvailabilityInstance(
+    ...     lifetime={"law": "gamma", "mean": 1, "sd": 0.5},
+    ...     repair_time={"law": "gamma", "mean": 0.5, "sd": 0.25},
+    ...     preventive_time=0.25,
+    ...     work=1,
+    ...     preventive_age=0.4,
+    ... )
+    >>> round(maintplan.solve(press).objective, 2)
+    2.13
+    """
+
+    kind: Literal["availability"] = "availability"
+    lifetime: Lifetime
+    repair_time: Downtime
+    preventive_time: Downtime
+    work: Positive
+    confidence: Confidence = 0.95
+    start: Start = "random"
+    preventive_age: Positive | None = None
+    time_unit: Name | None = None
+
+    def _problems(self) -> Iterator[str]:
+        if self.work > (most := MAX_LIVES * float(self.lifetime.quantile(0.5))):
+            yield f"work: {self.work:g} is more than {MAX_LIVES} median lives. Give at most {most:g}, or check its unit."
+        if self.preventive_age and self.preventive_age < self.least_age:
+            yield f"preventive_age: the work would have over {MAX_STOPS:,} stops. Give {self.least_age:g} or more."
+
+    @property
+    def least_age(self) -> float:
+        return self.work / MAX_STOPS
+
+    @property
+    def long_run_age(self) -> float:
+        """The age with the best long-run availability: age replacement, with downtime as its cost."""
+        return best_age(self.lifetime, moment(self.repair_time), moment(self.preventive_time)).release
+
+    def availability(self, age: float) -> float:
+        return time_shares(*self._unit, age)[0]
+
+    def completion_time(self, age: float | None) -> CompletionTime:
+        return CompletionTime(*self._unit, age or math.inf, self.work, self.start == "new")
+
+    @property
+    def _unit(self) -> tuple[Any, Any, Any]:
+        return self.lifetime, self.repair_time, self.preventive_time
