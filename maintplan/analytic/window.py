@@ -28,10 +28,10 @@ def branch_and_bound(instance: WindowInstance, run: Run) -> None:
 
     # The last range stands for all wider windows, at a cost that is as low as the curve goes.
     low, high = widths, np.append(widths[1:], 1e9 * widths[-1] if instance.max_width is None else widths[-1])
-    closed = ceiling
+    closed, near = ceiling, None
     while 0 < len(low) <= MAX_RANGES:
         run.check()
-        bounds = best_releases(life, failure, curve(high), low)[1]
+        releases, bounds = best_releases(life, failure, curve(high), low, near)
         run.prove(min(closed, bounds.min()))
         is_open = bounds < best.rate * (1 - 0.99 * run.gap)
         closed = bounds[~is_open].min(initial=closed)
@@ -41,5 +41,5 @@ def branch_and_bound(instance: WindowInstance, run: Run) -> None:
             if run.offer(WindowPlan.of(instance, other)):
                 best = other
         edges = np.linspace(low[is_open], high[is_open], _PARTS + 1)
-        low, high = edges[:-1].ravel(), edges[1:].ravel()
+        low, high, near = edges[:-1].ravel(), edges[1:].ravel(), np.tile(releases[is_open], _PARTS)
     return None

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from maintplan.cli.options import AsJson, option, pairs, shares
+from maintplan.errors import InputError, count
 
-_SHEET = "The sheet"
+_SHEET, _WEAR = "The sheet", "Wear"
 
 
 def _sheet(
@@ -34,20 +35,29 @@ def fit(
     *,
     law: Annotated[str, Option(help="weibull, gamma, lognormal or exponential.")] = "weibull",
     confidence: Annotated[float, Option(help="The level of the confidence intervals.")] = 0.95,
+    wear: Annotated[bool, option(_WEAR, "Fit a wear process to condition readings instead.", "--wear")] = False,
+    failure_level: Annotated[float | None, option(_WEAR, "The reading at which a unit has failed.")] = None,
+    max_rate: Annotated[float | None, option(_WEAR, "The production rate that counts as full speed.")] = None,
     as_json: AsJson = False,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a plot (.png, .svg) or the fit (.json).")] = None,
     options: Any,
 ) -> None:
-    """Fit a lifetime law to failure records."""
+    """Fit a lifetime law to failure records, or with --wear a wear process to condition readings."""
     from maintplan.cli import printing
     from maintplan.files import write_text
     from maintplan.methods.fit import fit as fit_source
     from maintplan.methods.storage import to_text
+    from maintplan.plans.table import Table
     from maintplan.reports.write import check_ending
 
-    ending = out and check_ending(out, (".png", ".svg", ".json"))
+    levels = {
+        key: value for key, value in (("failure_level", failure_level), ("max_rate", max_rate)) if value is not None
+    }
+    if levels and not wear:
+        raise InputError("--failure-level and --max-rate are for condition readings. Add --wear, or leave them out.")
+    ending = out and check_ending(out, (".json",) if wear else (".png", ".svg", ".json"))
     with printing.watching():
-        fitted = fit_source(file, law=law, confidence=confidence, **options)
+        fitted = fit_source(file, law=law, confidence=confidence, wear=wear, **levels, **options)
     if out and ending == ".json":
         write_text(out, to_text(fitted.to_json()))
     elif out:
@@ -56,6 +66,10 @@ def fit(
         write_plot(fitted, out)
     if as_json:
         printing.print_json(fitted.to_json())
+    elif wear:
+        printing.print_tables([Table("Wear", fitted.columns, fitted.rows())])
+        printing.say(*fitted.notes)
+        printing.say(f'For an instance: "wear": {json.dumps(fitted.to_json()["wear"])}', style="bold")
     else:
         _print_lifetime(fitted)
     printing.print_written([out] if out else [])
@@ -63,7 +77,6 @@ def fit(
 
 def _print_lifetime(fitted: Any) -> None:
     from maintplan.cli import printing
-    from maintplan.errors import count
     from maintplan.instances.base import Skipped
     from maintplan.plans.table import Table, number
 

@@ -20,7 +20,7 @@ from maintplan.lifetimes.laws import Gamma, Law, Lognormal, Weibull
 Curve = Callable[[np.ndarray], np.ndarray]
 
 _LEAST_GAIN = 1e-9  # Less than this share against running to failure is rounding noise.
-_HAZARDS = np.concatenate([np.geomspace(1e-16, 1e-3, 6), np.geomspace(0.005, 30, 12)])
+_HAZARDS = np.concatenate([[0], np.geomspace(1e-16, 1e-3, 6), np.geomspace(0.005, 30, 12)])
 
 
 class Window(NamedTuple):
@@ -31,8 +31,9 @@ class Window(NamedTuple):
     rate: float
 
 
-def window_means(life: Law, release: ArrayLike, width: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """The chance that a cycle ends in failure, and its mean length."""
+def window_means(life: Law, release: ArrayLike, width: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The means of F, D and the density over the window: the chance that a cycle ends in failure, its length, and
+    how fast that chance grows with the release age."""
     release, width = np.broadcast_arrays(np.asarray(release, float), np.asarray(width, float))
     narrow = width <= 1e-5 * release  # There the differences would cancel, and the midpoint serves.
     ages = np.stack([release + narrow * width / 2, release + width])
@@ -41,9 +42,11 @@ def window_means(life: Law, release: ArrayLike, width: ArrayLike) -> tuple[np.nd
     failed_integral = ages * failed - partial
     length_integral = ages * partial + (ages**2 * working - _partial_square(life, ages, hazard)) / 2
     across = np.where(narrow, 1.0, width)
+    density = np.where(failed[0] < 0.5, failed[1] - failed[0], working[0] - working[1]) / across
     return (
         np.where(narrow, failed[0], (failed_integral[1] - failed_integral[0]) / across),
         np.where(narrow, partial[0] + ages[0] * working[0], (length_integral[1] - length_integral[0]) / across),
+        np.where(narrow, life.density(ages[0]), density) if narrow.any() else density,
     )
 
 
@@ -66,48 +69,56 @@ def cost_rate(life: Law, failure: float, preventive: ArrayLike, release: ArrayLi
     >>> round(float(cost_rate(Gamma(mean=1, sd=0.25), 100, 25 + 10 * math.exp(-5 * 0.325), 0.474, 0.325)), 1)
     51.5
     """
-    failed, length = window_means(life, release, width)
+    failed, length, _ = window_means(life, release, width)
     with np.errstate(divide="ignore", over="ignore"):
         return (np.asarray(preventive) * (1 - failed) + failure * failed) / length
 
 
 def best_releases(
-    life: Law, failure: float, preventive: np.ndarray, width: np.ndarray
+    life: Law, failure: float, preventive: np.ndarray, width: np.ndarray, near: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each pair of a preventive cost and a width, the best release age and its cost rate.
+    """For each pair of a preventive cost and a width, the best release age and its cost rate. `near` is a guess.
 
     If the hazard rises, or rises and then falls, the rate has one valley below that of running to failure. Its floor
-    is where the slope changes sign, which is that of (failure - preventive) * mean hazard - rate (Theorem 3).
+    is where the slope turns positive, which has the sign of (failure - preventive) * mean hazard - rate (Theorem 3).
     """
 
-    def rate_and_slope(release: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        cost, across = preventive[:, None], np.maximum(width[:, None], 1e-7 * release)
-        failed, length = window_means(life, release, width[:, None])
-        start, end = life.cumulative_hazard(np.stack([release, release + across]))
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+    def rate_and_slope(release: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        cost = preventive[rows]
+        failed, length, density = window_means(life, release, width[rows])
+        with np.errstate(all="ignore"):
             rate = (cost * (1 - failed) + failure * failed) / length
-            slope = (failure - cost) * np.exp(-start) * -np.expm1(start - end) / across - rate * (1 - failed)
-        return rate, np.nan_to_num(slope, nan=-1.0)
+            slope = (failure - cost) * density - rate * (1 - failed)
+        return np.stack([release, rate, np.where(np.isnan(slope), -np.inf, slope)])
 
     rows = np.arange(len(width))
-    dues = life.age_at(np.append(0, _HAZARDS))
-    grid = np.maximum(dues - width[:, None], np.arange(len(dues)) / len(dues) * np.minimum(dues, width[:, None]))
-    grid[:, -1] = dues[-1]
-    rate, slope = rate_and_slope(grid)
-    best = rate.argmin(axis=1)
-    left = (best - (slope[rows, best] > 0)).clip(0, len(dues) - 2)
-    low, high, at_low, at_high = grid[rows, left], grid[rows, left + 1], slope[rows, left], slope[rows, left + 1]
-    releases, rates = grid[rows, best], rate[rows, best]
-    for step in range(15):  # Halve while the bracket is wide, then follow the secant.
+    low, high = np.full((2, 3, len(rows)), np.nan)
+    if near is not None:
+        low, high = (rate_and_slope((near + side * 0.01 * (near + width)).clip(0), rows) for side in (-1, 1))
+    if len(lost := rows[~(((low[2] < 0) | (low[0] == 0)) & (high[2] > 0))]):
+        dues, across = life.age_at(_HAZARDS), width[lost, None]
+        grid = np.maximum(dues - across, np.linspace(0, 1, len(dues)) * dues)
+        points, each = rate_and_slope(grid, lost[:, None]), np.arange(len(lost))
+        best = points[1].argmin(axis=1)
+        left = (best - (points[2, each, best] > 0)).clip(0, len(dues) - 2)
+        low[:, lost], high[:, lost] = points[:, each, left], points[:, each, left + 1]
+
+    found, mean = np.where(low[1] <= high[1], low, high), life.moment(1)
+    rows = rows[low[2] < 0]
+    for step in range(60):  # Secant steps, with a halving now and then in case they creep.
+        (left, _, falling), (right, _, rising) = low[:, rows], high[:, rows]
         with np.errstate(all="ignore"):
-            share = np.where((at_low < 0) & (at_high > 0) & (step >= 9), at_low / (at_low - at_high), 0.5)
-        middle = low + share * (high - low)
-        rate, slope = (each[:, 0] for each in rate_and_slope(middle[:, None]))
-        releases, rates = np.where(rate < rates, middle, releases), np.fmin(rate, rates)
-        rising = slope > 0
-        low, at_low = np.where(rising, low, middle), np.where(rising, at_low, slope)
-        high, at_high = np.where(rising, middle, high), np.where(rising, slope, at_high)
-    return releases, rates
+            share = np.where((rising > 0) & (falling > -np.inf) & (step % 3 < 2), falling / (falling - rising), 0.5)
+        point = rate_and_slope(left + share * (right - left), rows)
+        found[:, rows] = np.where(point[1] < found[1, rows], point, found[:, rows])
+        low[:, rows], high[:, rows] = np.where(point[2] > 0, (low[:, rows], point), (point, high[:, rows]))
+        # What is left to gain is about the slope times the distance to its zero, over the length of a cycle.
+        with np.errstate(all="ignore"):
+            distance = (right - left) * np.fmin(1, np.abs(point[2] / (rising - falling)) + np.isinf(falling))
+            going = np.abs(point[2]) * distance > 1e-14 * point[1] * np.minimum(point[0] + width[rows] / 2, mean)
+        if not len(rows := rows[going]):
+            break
+    return found[0], found[1]
 
 
 def run_to_failure(life: Law, failure: float) -> Window:
@@ -118,12 +129,14 @@ def best_of(life: Law, failure: float, curve: Curve, widths: np.ndarray, rounds:
     """The best window among these rising widths. Each further round looks closer round the best so far."""
     best = run_to_failure(life, failure)
     enough = best.rate * (1 - _LEAST_GAIN)
+    near = None
     for _ in range(rounds if life.wears_out else 0):
-        releases, rates = best_releases(life, failure, curve(widths), widths)
+        releases, rates = best_releases(life, failure, curve(widths), widths, near)
         n = int(np.argmax(rates <= rates.min() * (1 + 1e-12)))
         if rates[n] < enough:
             best, enough = Window(float(releases[n]), float(widths[n]), float(rates[n])), rates[n] * (1 - 1e-12)
-        widths = np.linspace(widths[max(n - 1, 0)], widths[min(n + 1, len(widths) - 1)], 33)
+        closer = np.linspace(widths[max(n - 1, 0)], widths[min(n + 1, len(widths) - 1)], 33)
+        widths, near = closer, np.interp(closer, widths, releases)
     return best
 
 

@@ -19,6 +19,7 @@ def fit(
     event: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     confidence: float = 0.95,
+    wear: bool = False,
     **options: Any,
 ) -> Any:
     """Fit a lifetime law by maximum likelihood. Its `lifetime` goes into any instance.
@@ -32,6 +33,9 @@ def fit(
         `weibull`, `gamma`, `lognormal` or `exponential`.
     event, entry
         Beside a list of ages: 1 for a failure and 0 for a unit that still works; the age at which observation began.
+    wear
+        Fit a gamma wear process to a sheet of condition readings instead; see docs/production.md. That also takes
+        the options `failure_level` and `max_rate`.
     options
         For a sheet: `columns`, `where`, `skip_unreadable`, `sheet`, `decimal` and `encoding`.
 
@@ -44,6 +48,12 @@ def fit(
     is_path, is_table = isinstance(source, str | os.PathLike), hasattr(source, "columns") or isinstance(source, dict)
     if (is_path or is_table) and (event is not None or entry is not None):
         raise InputError("event and entry go with a list of ages. A sheet or a table holds them as columns.")
+    if wear:
+        if not is_path or (law, confidence) != ("weibull", 0.95):
+            raise InputError("Wear is fitted to the path of a sheet of readings, and takes no law and no confidence.")
+        from maintplan.instances.readers.readings import fit_wear
+
+        return fit_wear(Path(source), **options)
     if is_path:
         records, skipped = read_records(Path(source), options)
         return replace(fit_law(records, law, confidence), skipped=tuple(skipped))
