@@ -7,6 +7,7 @@ A job of cost c that is done every x then costs (c + M(x)) / x per time unit.
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -18,6 +19,8 @@ from maintplan.errors import InputError
 from maintplan.lifetimes.laws import Exponential, Gamma, Lifetime, Lognormal, Weibull
 from maintplan.lifetimes.renewal import renewal_function, sparing
 from maintplan.schema import NonNegative, Positive, Schema
+
+_LIVES = np.unique([*np.geomspace(1e-9, 0.05, 200), *np.geomspace(0.05, 8, 800), *np.geomspace(8, 1e6, 100)])
 
 
 class Curve(Schema):
@@ -46,6 +49,13 @@ class Curve(Schema):
     def power_law(self) -> tuple[float, float, float] | None:
         """Factor, scale and exponent, if M(x) = factor * (x / scale) ** exponent."""
         return None
+
+    def standard(self, job_cost: float) -> tuple["Curve", float, float, float]:
+        """A curve and its job cost, a factor and a scale with M(x) = factor * curve.cost(x / scale, job cost).
+
+        Jobs that share the first two can be priced together.
+        """
+        return self, 0.0, 1.0, 1.0
 
     @property
     def longest(self) -> float | None:
@@ -96,13 +106,19 @@ class _Failures(Curve):
     failure_cost: NonNegative
     lifetime: Lifetime
 
+    def standard(self, job_cost: float) -> tuple[Curve, float, float, float]:
+        law = self.lifetime
+        if not (isinstance(law, Weibull) and self.failure_cost):
+            return self, 0.0, 1.0, 1.0
+        return _unit(type(self), law.shape), 0.0, self.failure_cost, law.scale
+
     @property
     def can_pay(self) -> bool:
         return self.lifetime.wears_out and self.failure_cost > 0
 
     @property
     def landmarks(self) -> np.ndarray:
-        return _around(self.lifetime)
+        return self.lifetime.moment(1) * _LIVES
 
 
 class MinimalRepair(_Failures):
@@ -156,6 +172,10 @@ class ModifiedBlockReplacement(_Failures):
         saved = self._sparing(interval, job_cost)[0]
         return self.failure_cost * np.maximum(renewal_function(self.lifetime, interval) - saved, 0.0)
 
+    def standard(self, job_cost: float) -> tuple[Curve, float, float, float]:
+        curve, _, factor, scale = super().standard(job_cost)
+        return curve, job_cost / factor, factor, scale
+
     def threshold(self, interval: float, job_cost: float) -> float:
         return float(self._sparing(interval, job_cost)[1])
 
@@ -194,7 +214,7 @@ class Inspection(Curve):
 
     @property
     def landmarks(self) -> np.ndarray:
-        return _around(self.lifetime)
+        return self.lifetime.moment(1) * _LIVES
 
 
 class DelayTime(Curve):
@@ -224,7 +244,7 @@ class DelayTime(Curve):
 
     @property
     def landmarks(self) -> np.ndarray:
-        return _around(self.delay)
+        return self.delay.moment(1) * _LIVES
 
 
 class Points(Curve):
@@ -319,14 +339,14 @@ class Function(Curve):
         return self.convex
 
 
+@lru_cache(maxsize=1024)
+def _unit(model: type[_Failures], shape: float) -> Curve:
+    return model(failure_cost=1, lifetime=Weibull(scale=1, shape=shape))
+
+
 def _time_past(law: Lifetime, interval: ArrayLike) -> np.ndarray:
     """E max(0, interval - X)."""
     return np.maximum(np.asarray(interval, float) * law.cdf(interval) - law.partial_mean(interval), 0.0)
-
-
-def _around(law: Lifetime) -> np.ndarray:
-    lives = np.concatenate([np.geomspace(1e-9, 0.05, 200, endpoint=False), np.geomspace(0.05, 8, 800, endpoint=False)])
-    return law.moment(1) * np.concatenate([lives, np.geomspace(8, 1e6, 100)])
 
 
 def _bare_function(value: Any) -> Any:

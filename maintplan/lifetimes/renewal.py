@@ -68,7 +68,10 @@ def sparing(law: Law, cost_ratio: float, interval: ArrayLike) -> tuple[np.ndarra
     costs = failures + cost_ratio * replacements
     at = interval / law.moment(1)
     share = np.interp(at, lives, costs.argmin(axis=1) / costs.shape[1])
-    return np.interp(at, lives, costs[:, 0] - costs.min(axis=1), left=0.0), share * interval
+    # As a part of the failures without sparing, the saving is nearly free of the error of the phases.
+    seen = failures[:, 0] > 1e-7
+    part = np.interp(at, lives[seen], (costs[seen, 0] - costs[seen].min(axis=1)) / failures[seen, 0])
+    return part * renewal_function(law, np.minimum(interval, lives[-1] * law.moment(1))), share * interval
 
 
 @lru_cache(maxsize=1024)

@@ -80,7 +80,7 @@ class IndirectPlan(Plan):
         return dict(zip(self.instance.tree.names[1:], map(correction_factor, self._due[1:]), strict=True))
 
     @cached_property
-    def _job_rates(self) -> list[tuple[float, float]]:
+    def job_rates(self) -> list[tuple[float, float]]:
         """Per time unit, what each job costs to do and what its deterioration costs."""
         rates = []
         for job, period in zip(self.instance.jobs, self.periods.values(), strict=True):
@@ -96,7 +96,7 @@ class IndirectPlan(Plan):
     def costs(self) -> dict[str, float]:
         """The objective in its three parts."""
         paid = zip(self.instance.tree.cost[1:].tolist(), self.correction_factors.values(), strict=True)
-        jobs, deterioration = map(math.fsum, zip(*self._job_rates, strict=True))
+        jobs, deterioration = map(math.fsum, zip(*self.job_rates, strict=True))
         setups = math.fsum(cost * factor for cost, factor in paid) / self.basis_interval
         return {"setups": setups, "jobs": jobs, "deterioration": deterioration}
 
@@ -116,7 +116,7 @@ class IndirectPlan(Plan):
             found.append(f"The basis interval is {self.basis.first}, not a multiple of {instance.step.first}.")
         allowed = set(instance.allowed_periods or ())
         most = {key: cap.years // self.basis.years for key, cap in {id(c): c for c in instance.caps if c}.items()}
-        for (name, period), cap, rates in zip(self.periods.items(), instance.caps, self._job_rates, strict=True):
+        for (name, period), cap, rates in zip(self.periods.items(), instance.caps, self.job_rates, strict=True):
             if cap and (period is None or period > most[id(cap)]):
                 found.append(f'"{name}" is due every {cap}, but is {self._when(period, "done ", "never done")}.')
             elif period and allowed and period not in allowed:
@@ -178,7 +178,7 @@ class IndirectPlan(Plan):
         by_job = [
             (job.name, period, when[period], limits[id(cap)], job.setup, job.hours, job.cost, sum(rates))
             for job, period, cap, rates in zip(
-                instance.jobs, self.periods.values(), instance.caps, self._job_rates, strict=True
+                instance.jobs, self.periods.values(), instance.caps, self.job_rates, strict=True
             )
         ]
         by_setup = [
@@ -200,7 +200,7 @@ class IndirectPlan(Plan):
             notes.append(
                 f"Run to failure, as preventive work does not pay: {listing(jobs[row].name for row in never)}."
             )
-        if free := [jobs[row].name for row in never if not self._job_rates[row][1]]:
+        if free := [jobs[row].name for row in never if not self.job_rates[row][1]]:
             notes.append(
                 f"The failures of {listing(free)} count as free, since their cost dies away with age in this model. "
                 'If a failed unit is renewed, use the model "block-replacement".'

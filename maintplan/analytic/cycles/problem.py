@@ -117,12 +117,23 @@ class Cycles:
 
     def by_node(self, values: np.ndarray) -> np.ndarray:
         """The weighted sums over each node's links. The last axis runs over jobs, and then over nodes."""
+        job, weight, hosts, starts = self._links_by_node
+        parts = values.take(job, axis=-1)
+        sums = np.zeros((*values.shape[:-1], len(self.tree)))
+        sums[..., hosts] = np.add.reduceat(parts if self.is_tree else parts * weight, starts, axis=-1)
+        return sums
+
+    @cached_property
+    def _links_by_node(self) -> tuple[np.ndarray, ...]:
         job, node, weight = self.links
         order = np.argsort(node, kind="stable")
-        hosts, starts = np.unique(node[order], return_index=True)
-        sums = np.zeros((*values.shape[:-1], len(self.tree)))
-        sums[..., hosts] = np.add.reduceat(values[..., job[order]] * weight[order], starts, axis=-1)
-        return sums
+        return job[order], weight[order], *np.unique(node[order], return_index=True)
+
+    @cached_property
+    def paid_alone(self) -> np.ndarray:
+        """What all the set-ups of each job cost."""
+        costs = self.tree.cost.tolist()
+        return np.array([sum(costs[node] for node in path) for path in self.paths], float)
 
     def allowed_bases(self, bases: np.ndarray) -> np.ndarray:
         """The nearest basis intervals that the instance allows, and at which every job can keep its limit."""
@@ -132,19 +143,19 @@ class Cycles:
             return self.step * np.clip(np.round(bases / self.step), 1, most)
         return bases
 
-    def setup_cost(self, periods: np.ndarray) -> float:
+    def setup_cost(self, periods: np.ndarray, work: int = SEARCH_WORK) -> float:
         """What the set-ups cost per basis interval, or infinity if that is too hard to work out."""
         job, node, _ = self.links
         needs = zip(node.tolist(), periods[job].tolist(), strict=True)
         due = due_periods(self.tree, (need for need in needs if need[1]))
         try:
             pairs = zip(self.tree.cost.tolist(), due, strict=True)
-            return sum(cost * correction_factor(each, SEARCH_WORK) for cost, each in pairs if cost)
+            return sum(cost * correction_factor(each, work) for cost, each in pairs if cost)
         except TooTangled:
             return math.inf
 
-    def priced(self, basis: float, periods: np.ndarray) -> Cycle:
-        cost = self.constant + self.setup_cost(periods) / basis + float(self.rates.at(basis, periods).sum())
+    def priced(self, basis: float, periods: np.ndarray, work: int = SEARCH_WORK) -> Cycle:
+        cost = self.constant + self.setup_cost(periods, work) / basis + float(self.rates.at(basis, periods).sum())
         return Cycle(cost, basis, periods)
 
     def rescaled(self, basis: float, periods: np.ndarray) -> Cycle:

@@ -45,7 +45,7 @@ class Ranges:
         start = shortest / 3
         size = len(problem.links[0]) + len(problem.tree) + _IRREGULAR * np.count_nonzero(~rates.regular)
         count = np.clip(_TABLE // size, 64, 2048)
-        doublings = math.log2(max(2.5 * problem.reach.max(), 4 * shortest) / start)
+        doublings = math.log2(problem.reach.max() * (30 if np.isfinite(rates.never).any() else 2.5) / start)
         per_doubling = max(1, int(count / doublings))
         edges = start * 2 ** (np.arange(math.ceil(doublings * per_doubling) + 1) / per_doubling)
         low, high = np.append(0.0, edges), np.append(edges, np.inf)
@@ -53,23 +53,30 @@ class Ranges:
         for jobs in np.array_split(np.arange(len(problem)), min(len(problem), floors.size // _BATCH + 1)):
             run.check()
             floors[:-1, jobs] = rates.least(low[:-1, None], edges[:, None], problem.ideal, jobs)
+        near_zero = np.append(0.0, start * np.geomspace(1e-4, 1, 40))[:, None]
+        floors[0] = rates.least(near_zero[:-1], near_zero[1:], problem.ideal).min(axis=0)
         floors[-1] = rates.least_from(edges[-1], problem.ideal)
         return cls(problem, low, high, per_doubling, floors)
 
-    def nested(self, setup_costs: np.ndarray, jobs: np.ndarray) -> float:
-        """(R) on the ranges, for the jobs that the mask holds. It needs no convexity."""
-        table = self.problem.by_node(np.where(jobs, self._from_here_up, 0.0)).T + setup_costs[:, None] / self.high
+    def floor(self, job: int, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """A floor under a job's rate on spans that are no wider than a range. Irregular curves are looked up."""
+        if self.problem.rates.regular[job]:
+            return self.problem.rates.least(low[..., None], high[..., None], self.problem.ideal, [job])[..., 0]
+        first = np.searchsorted(self.high, low * (1 + 1e-13))
+        return np.minimum(*(self.floors[:, job].take(first + more, mode="clip") for more in (0, 1)))
+
+    def relaxation(self) -> float:
+        """(R) on the ranges, which needs no convexity."""
+        table = self.problem.by_node(_suffix_minimum(self.floors.T).T).T + self.problem.tree.cost[:, None] / self.high
         for node in range(len(table) - 1, ROOT, -1):
             table[self.problem.tree.parents[node]] += _suffix_minimum(table[node])
-        return float(table[ROOT].min())
+        return self.problem.constant + float(table[ROOT].min())
 
-    @property
-    def _from_here_up(self) -> np.ndarray:
-        return _suffix_minimum(self.floors.T).T
-
-    def bound(self, run: Run) -> float:
+    def bound(self, run: Run, setup_costs: np.ndarray | None = None, jobs: np.ndarray | None = None) -> float:
+        """The bound on the instance, or on the jobs of a mask under other costs of the set-ups."""
         problem, tree = self.problem, self.problem.tree
-        job, node, weight = problem.links
+        setup_costs = tree.cost if setup_costs is None else setup_costs
+        job, node, weight = problem.links if jobs is None else (each[jobs[problem.links[0]]] for each in problem.links)
         tables: dict[int, np.ndarray] = {}  # By band and by range of T: the least cost of all that hangs on a node.
         batch = max(1, _BATCH // len(self.low))
 
@@ -87,7 +94,7 @@ class Ranges:
         for child in range(len(tree) - 1, ROOT, -1):
             if child in tables:
                 run.check()
-                table = tables.pop(child) + tree.cost[child] * frequency
+                table = tables.pop(child) + setup_costs[child] * frequency
                 for band in range(len(_BANDS) - 2, -1, -1):
                     np.minimum(table[band], table[band + 1], out=table[band])
                 hang([tree.parents[child]], self._below(table[None]))

@@ -19,8 +19,9 @@ _PIECES = 8
 class Rates:
     """Intervals come as arrays whose last axis runs over `jobs`, which are all jobs unless they are named.
 
-    Power laws are held as arrays, and `group` says which of the `curves` each other job has. A job is `regular` if its
-    rate is known to fall and then rise, and `convex` if M is. `never` is its rate when run to failure.
+    Power laws are held as arrays, and `group` says which of the `curves` each other job has, under the factor and the
+    scale in `scaling`. A job is `regular` if its rate is known to fall and then rise, and `convex` if M is.
+    `never` is its rate when run to failure.
     """
 
     cost: np.ndarray
@@ -28,6 +29,7 @@ class Rates:
     never: np.ndarray
     power: np.ndarray
     group: np.ndarray
+    scaling: np.ndarray
     curves: tuple[tuple[Curve, float], ...]
     convex: np.ndarray
     regular: np.ndarray
@@ -37,14 +39,18 @@ class Rates:
         curves = [job.deterioration for job in jobs]
         laws = [curve.power_law if curve else (0.0, 1.0, 1.0) for curve in curves]
         groups: dict[Any, int] = {}
-        keys = [None if law else (job.deterioration, job.cost) for job, law in zip(jobs, laws, strict=True)]
+        forms = [
+            curve.standard(job.cost) if curve and not law else (None, 0.0, 1.0, 1.0)
+            for job, curve, law in zip(jobs, curves, laws, strict=True)
+        ]
         convex = np.array([not curve or curve.is_convex for curve in curves], bool)
         return cls(
             cost=np.array([job.cost for job in jobs]),
             cap=cap,
             never=np.where(np.isinf(cap), [curve.failure_rate_cost if curve else 0.0 for curve in curves], np.inf),
             power=np.array([law or (0.0, 1.0, 1.0) for law in laws]).reshape(-1, 3).T.copy(),
-            group=np.array([groups.setdefault(key, len(groups)) if key else -1 for key in keys], int),
+            group=np.array([groups.setdefault(form[:2], len(groups)) if form[0] else -1 for form in forms], int),
+            scaling=np.array([form[2:] for form in forms]).reshape(-1, 2).T,
             curves=tuple(groups),
             convex=convex,
             regular=convex | np.array([bool(curve and not curve.can_pay) for curve in curves], bool),
@@ -57,11 +63,14 @@ class Rates:
             spent = self.cost[jobs] + (factor * (interval / scale) ** exponent if factor.any() else 0 * interval)
             if self.curves:
                 group, interval = self.group[jobs], np.broadcast_to(interval, spent.shape)
+                factor, scale = self.scaling[:, jobs]
                 order = np.argsort(group, kind="stable")
                 for columns in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
                     if len(columns) and group[columns[0]] >= 0:
                         curve, cost = self.curves[group[columns[0]]]
-                        spent[..., columns] += curve.cost(interval[..., columns], cost)
+                        spent[..., columns] += factor[columns] * curve.cost(
+                            interval[..., columns] / scale[columns], cost
+                        )
             return np.minimum(spent / interval, 1e290)  # So that sums of rates cannot overflow.
 
     def at(self, basis: Any, periods: np.ndarray, jobs: Any = EVERY) -> np.ndarray:
@@ -118,7 +127,8 @@ class Rates:
     def best_landmarks(self, job: int, extras: np.ndarray, shortest: float) -> np.ndarray:
         """For each extra cost, the cheapest of the intervals that the job's curve names."""
         curve, cost = self.curves[self.group[job]]
-        marks = np.append(curve.landmarks, self.cap[job]) if self.cap[job] < np.inf else curve.landmarks
-        marks = np.unique(np.clip(marks, shortest, self.cap[job]))[::-1]
+        (factor, scale), cap = self.scaling[:, job], self.cap[job]
+        marks = np.clip(np.append(scale * curve.landmarks, cap if cap < np.inf else []), shortest, cap)[::-1]
         with np.errstate(over="ignore"):
-            return marks[((cost + extras[:, None] + curve.cost(marks, cost)) / marks).argmin(axis=1)]
+            spent = self.cost[job] + factor * curve.cost(marks / scale, cost)
+            return marks[((spent + extras[:, None]) / marks).argmin(axis=1)]

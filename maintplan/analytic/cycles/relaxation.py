@@ -70,5 +70,5 @@ def relaxation(problem: Cycles, run: Run) -> Relaxation:
 def _hull(problem: Cycles, job: int, run: Run) -> tuple[np.ndarray, np.ndarray]:
     """The job's best interval for each share of its set-ups that it might pay."""
     run.check()
-    shares = np.linspace(0, 1, 48) ** 2 * problem.tree.cost[problem.paths[job]].sum()
+    shares = np.linspace(0, 1, 48) ** 2 * problem.paid_alone[job]
     return problem.rates.best_landmarks(job, shares, problem.shortest), shares

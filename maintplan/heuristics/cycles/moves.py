@@ -30,7 +30,7 @@ def moved(problem: Cycles, cycle: Cycle, run: Run, *, sweeps: int = 4) -> Cycle:
             run.check()
             old, path = periods[job], problem.paths[job]
             others = []
-            for node in path:
+            for node in reversed(path):  # The lowest have the fewest periods, and so are the quickest to price.
                 counts = below[node]
                 if counts.get(1, 0) <= (old == 1):
                     rest = frozenset(counts) - {old} if counts[old] == 1 else frozenset(counts)
@@ -41,7 +41,11 @@ def moved(problem: Cycles, cycle: Cycle, run: Run, *, sweeps: int = 4) -> Cycle:
             for rate, period in choices:
                 if rate >= best_cost:
                     break
-                if (cost := rate + sum(weight * _added(due, period) for weight, due in others)) < best_cost:
+                cost = rate
+                for weight, due in others if period != old else ():
+                    if (cost := cost + weight * _added(due, period)) >= best_cost:
+                        break
+                if cost < best_cost and period != old:
                     best, best_cost, now[job] = period, cost, rate
             if best != old:
                 changed, periods[job] = True, best
@@ -74,9 +78,7 @@ def _options(problem: Cycles, cycle: Cycle) -> dict[int, list[tuple[float, int]]
         tried = np.clip(np.vstack([under, under + divisors, alone, alone + 1, periods - 1, periods + 1]), 1, 1e12)
     tried = np.sort(np.vstack([tried.astype(int), periods, 0 * periods]), axis=0)
     costs = rates.at(basis, tried)
-    job, node, _ = problem.links
-    paid = np.bincount(job, problem.tree.path_sums(problem.tree.cost)[node])
-    worth = costs <= rates.at(basis, periods) + paid / (basis * np.where(periods > 0, periods, np.inf))
+    worth = costs <= rates.at(basis, periods) + problem.paid_alone / (basis * np.where(periods > 0, periods, np.inf))
     worth[1:] &= tried[1:] != tried[:-1]
     worth[:, worth.sum(axis=0) < 2] = False
     jobs, rows = np.nonzero(worth.T)

@@ -20,36 +20,41 @@ from maintplan.heuristics.cycles.moves import moved
 from maintplan.instances.indirect import IndirectInstance
 from maintplan.methods.indirect import published
 from maintplan.methods.indirect.baseline import own_periods
-from maintplan.methods.indirect.given_basis import best_periods, complete_ladder
+from maintplan.methods.indirect.given_basis import MAX_BITS, best_periods, complete_ladder
 from maintplan.plans.run import Run
 
 MAX_BRANCHING_JOBS = 12
 MAX_RANGES_SIZE = 50_000
-_BRANCHES = 4_000
-_SCAN_TABLE = 30_000_000  # Entries of the structured programme, over all the basis intervals of a scan.
+_OWN_WORK = 10_000
+_BRANCHES = 8_000
+_SCAN_TABLE = 20_000_000  # Entries of the structured programme, over all the basis intervals of a scan.
 
 
 def auto(instance: IndirectInstance, run: Run) -> None:
     if not (problem := published.start(instance, run)):
         return
     search = _Search(problem, run)
-    steps = [
-        ("running the structured-set heuristic", search.structured_set, 0.5),
+    searches = [
         ("trying chains of periods", search.chains, 0.4),
         ("searching over basis intervals", search.scan, 0.5),
         ("trying finer basis intervals", search.refine, 0.3),
-        ("running the finite-set heuristic", search.finite_set, 0.7),
-        ("tightening the bound", search.tighten, 0.8),
-        ("proving the periods", search.prove_periods, 1.0),
     ]
-    if not problem.is_tree:  # It then needs the MILP, which a proof may spare us.
-        steps.append(steps.pop(4))
-    if problem.is_fixed and problem.allowed:
-        steps.insert(1, (*steps.pop(-1 if problem.is_tree else -2)[:2], 0.7))
+    exact = [
+        ("proving the periods", search.prove_periods, 0.7),
+        ("running the finite-set heuristic", search.finite_set, 0.9),
+    ]
+    bound = [("tightening the bound", search.tighten, 0.8)]
+    # The exact steps may need the MILP, which is slow. They go early only where they are likely to settle it all.
+    steps = [("running the structured-set heuristic", search.structured_set, 0.5)]
+    is_easy = problem.is_fixed and problem.allowed and len(problem.allowed) <= MAX_BITS
+    steps += exact + searches + bound if is_easy else searches + bound + exact
     for name, step, share in steps:
         if not run.proven:
-            with run.phase(name, share):
-                step()
+            try:
+                with run.phase(name, share):
+                    step()
+            finally:
+                problem.offer(search.best, run)
 
 
 class _Search:
@@ -68,9 +73,8 @@ class _Search:
         self.seen: set[bytes] = set()
 
     def keep(self, cycle: Cycle) -> None:
-        if cycle.cost < self.best.cost:
+        if cycle.cost < self.best.cost * (1 - 1e-12):
             self.best = cycle
-            self.problem.offer(cycle, self.run)
 
     def polish(self, basis: float, periods: np.ndarray) -> None:
         """Single moves and the step (Q_t) in turn."""
@@ -88,8 +92,9 @@ class _Search:
         self._iterate(published.structured_step)
 
     def finite_set(self) -> None:
-        with suppress(MethodError):
-            self._iterate(published.finite_step)
+        if not (self.problem.is_fixed and self.problem.allowed):  # It would repeat `prove_periods`.
+            with suppress(MethodError):
+                self._iterate(published.finite_step)
 
     def _iterate(self, step: published.Step) -> None:
         for _, cycle in published.iteration(self.problem, self.relaxed, step, self.run):
@@ -147,24 +152,28 @@ class _Search:
         if problem.allowed or self.size > 3000:
             return
         if not problem.step or problem.instance.basis_unit == "day":
-            self.polish(*own_periods(problem))
+            if (own := problem.priced(*own_periods(problem), work=_OWN_WORK)).cost < 1.02 * self.best.cost:
+                self.polish(own.basis, own.periods)
         for parts in (2, 12, 60) if not problem.step else (round(self.best.basis / problem.step),):
             if self.best.periods.max() * parts < 1e9:
                 cycle = moved(problem, Cycle(math.inf, self.best.basis / parts, self.best.periods * parts), self.run)
                 if cycle.cost < self.best.cost * (1 - 1e-9):
                     self.polish(*self._coarsest(cycle.basis, cycle.periods))
+                elif parts > 2:
+                    break
 
     def tighten(self) -> None:
         problem, run = self.problem, self.run
         if self.size > MAX_RANGES_SIZE and self.relaxed.bound is not None:
             return
         ranges = Ranges.of(problem, self.relaxed.basis, run)
-        if len(problem) <= MAX_BRANCHING_JOBS and not problem.is_fixed:
+        if len(problem) <= MAX_BRANCHING_JOBS:
             branching = Branching(ranges, self.relaxed.jobs, self.best, run)
             try:
                 problem.prove(branching.search(_BRANCHES), run)
             finally:
                 self.best = branching.best
+            problem.offer(self.best, run)
         if not run.proven:
             problem.prove(ranges.bound(run), run)
 

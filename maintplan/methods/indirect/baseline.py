@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from maintplan.analytic.cycles.problem import SEARCH_WORK, Cycles
+from maintplan.analytic.cycles.problem import Cycles
 from maintplan.analytic.cycles.rates import SLACK
 from maintplan.instances.indirect import IndirectInstance
 from maintplan.instances.intervals import YEARS
@@ -16,6 +16,7 @@ from maintplan.plans.run import Run
 
 NAME = "every job at its own interval in whole days"
 _DAYS = 3650
+_WORK = 1_000_000
 
 
 def baseline(instance: IndirectInstance, run: Run) -> Baseline:
@@ -35,7 +36,7 @@ def baseline(instance: IndirectInstance, run: Run) -> Baseline:
 
     def share(periods: tuple[int, ...]) -> float:
         try:
-            return correction_factor(periods, SEARCH_WORK // (1 + len(due) // 30))
+            return correction_factor(periods, _WORK // (len(due) + 100))
         except TooTangled:
             marked = 0
             for period in periods:
@@ -51,6 +52,5 @@ def own_periods(problem: Cycles) -> tuple[float, np.ndarray]:
     """A day in time units, and the whole days at which each job is cheapest with set-ups of its own."""
     day = float(YEARS["day"] / problem.instance.years_per_unit)
     near = np.clip(np.floor(problem.reach / day * SLACK) + np.array([[0], [1]]), 1, 1e12).astype(int)
-    paid = np.array([problem.tree.cost[path].sum() for path in problem.paths])
-    costs = problem.rates.at(day, near) + paid / (near * day)
+    costs = problem.rates.at(day, near) + problem.paid_alone / (near * day)
     return day, np.where(np.isinf(problem.alone), 0, near[costs.argmin(axis=0), np.arange(len(problem))])

@@ -79,9 +79,10 @@ def complete_ladder(problem: Cycles, basis: float) -> Ladder | None:
     """Periods among which an optimum at this basis interval lies, if there are few enough."""
     if problem.allowed:
         return Ladder.of(problem.allowed)
-    paid = np.array([problem.tree.cost[path].sum() for path in problem.paths])
     near = np.maximum(np.floor(problem.reach / basis * (1 + 1e-12)) + np.array([[0], [1]]), 1)
-    alone = np.minimum((problem.rates.at(basis, near) + paid / (near * basis)).min(axis=0), problem.rates.never)
+    alone = np.minimum(
+        (problem.rates.at(basis, near) + problem.paid_alone / (near * basis)).min(axis=0), problem.rates.never
+    )
     longest = int(near.max())
     while longest <= _MAX_DENSE:
         if (problem.rates.least_from((longest + 1) * basis, problem.ideal) >= alone).all():

@@ -132,8 +132,7 @@ def _heuristic(instance: IndirectInstance, step: Step, run: Run) -> None:
         return
     relaxed = relaxation(problem, run)
     if (bound := relaxed.bound) is None:
-        ranges = Ranges.of(problem, relaxed.basis, run)
-        bound = problem.constant + ranges.nested(problem.tree.cost, np.ones(len(problem), bool))
+        bound = Ranges.of(problem, relaxed.basis, run).relaxation()
     problem.prove(bound, run)
     stand_in, trace = run.plan, []
     run.details |= {"relaxation": bound, "trace": trace}
