@@ -72,7 +72,7 @@ class AvailabilityInstance(Instance):
 
     def _problems(self) -> Iterator[str]:
         if self.work > (most := MAX_LIVES * float(self.lifetime.quantile(0.5))):
-            yield f"work: {self.work:g} is more than {MAX_LIVES} median lives. Give at most {most:g}, or check its unit."
+            yield f"work: {self.work:g} is more than {MAX_LIVES} median lives. Give at most {most:g}."
         if self.preventive_age and self.preventive_age < self.least_age:
             yield f"preventive_age: the work would have over {MAX_STOPS:,} stops. Give {self.least_age:g} or more."
 

@@ -19,7 +19,7 @@ from maintplan.lifetimes.laws import Gamma, Law, Lognormal, Weibull
 
 Curve = Callable[[np.ndarray], np.ndarray]
 
-_LEAST_GAIN = 1e-9  # Less than this share against running to failure is rounding noise.
+_LEAST_GAIN = 1e-9  # A saving of less than this share is rounding noise.
 _HAZARDS = np.concatenate([[0], np.geomspace(1e-16, 1e-3, 6), np.geomspace(0.005, 30, 12)])
 
 
@@ -133,6 +133,7 @@ def best_of(life: Law, failure: float, curve: Curve, widths: np.ndarray, rounds:
     for _ in range(rounds if life.wears_out else 0):
         releases, rates = best_releases(life, failure, curve(widths), widths, near)
         n = int(np.argmax(rates <= rates.min() * (1 + 1e-12)))
+        n = 0 if widths[0] == 0 and rates[0] <= rates[n] * (1 + _LEAST_GAIN) else n
         if rates[n] < enough:
             best, enough = Window(float(releases[n]), float(widths[n]), float(rates[n])), rates[n] * (1 - 1e-12)
         closer = np.linspace(widths[max(n - 1, 0)], widths[min(n + 1, len(widths) - 1)], 33)

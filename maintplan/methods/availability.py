@@ -58,7 +58,7 @@ def simulate(result: Result, *, runs: int | None, periods: int | None, run: Run)
     runs, orders = runs or 20, periods or max(500, int(60_000 / overlap))
     if (cycles := int(orders * overlap) + 1000) * max(1, runs / 100) > MAX_CYCLES:
         raise MethodError(
-            f"Each run would have {cycles:,} cycles. The limit is {MAX_CYCLES:,} a run and {100 * MAX_CYCLES:,} in all. "
+            f"Each run would have {cycles:,} cycles. The limit is {MAX_CYCLES:,}, and {100 * MAX_CYCLES:,} in all. "
             "Give fewer --runs or --periods."
         )
     rng = np.random.default_rng(run.seed)

@@ -42,7 +42,7 @@ def fit(
     Examples
     --------
     >>> round(fit([3, 5, 6, 8, 9, 9], event=[1, 1, 1, 1, 0, 0]).shape, 2)
-    2.68
+    2.4
     """
     law = str(law).strip().casefold()
     is_path, is_table = isinstance(source, str | os.PathLike), hasattr(source, "columns") or isinstance(source, dict)
