@@ -1,13 +1,14 @@
 """The same work on a Dask cluster. Each of its threads watches a process of ours, as on one machine."""
 
+import pickle
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
 
 from maintplan.errors import InputError, MaintplanError
+from maintplan.plans.run import log
 from maintplan.studies.work import Row, Task, Work
 from maintplan.studies.workers import Worker, packed
 
@@ -34,16 +35,17 @@ def run_on_cluster(work: Work, tasks: Iterator[Task], address: str) -> Iterator[
         ) from None
     with client:
         shared = client.submit(bytes, package, pure=False)
-        running, size = set(), 1
+        running, size = distributed.as_completed(loop=client.loop), 1
         try:
+            if not client.nthreads():
+                log.warning("The cluster has no workers yet. The study waits for one.")
             while True:
-                threads = sum(client.nthreads().values())
-                while len(running) < 2 * max(threads, 1) and (batch := list(islice(tasks, size))):
+                room = 2 * max(sum(client.nthreads().values()), 1)
+                while running.count() < room and (batch := list(islice(tasks, size))):
                     running.add(client.submit(_run_batch, run, shared, batch, pure=False))
-                if not running:
+                if running.is_empty():
                     return
-                finished, running = distributed.wait(running, return_when="FIRST_COMPLETED")
-                for future in finished:
+                for future in running.next_batch():
                     rows, each = future.result()
                     size = max(1, min(int(BATCH_SECONDS / each), 2 * size, MOST_IN_BATCH))
                     yield from rows
@@ -54,14 +56,12 @@ def run_on_cluster(work: Work, tasks: Iterator[Task], address: str) -> Iterator[
             raise MaintplanError(f"The cluster failed ({type(error).__name__}: {error}). {advice}") from error
         finally:
             with suppress(Exception):
-                client.cancel(list(running))
+                client.cancel(list(running.futures))
                 client.run(_dismiss, run)
 
 
 def _run_batch(run: str, package: bytes, batch: list[Task]) -> tuple[list[Row], float]:
     """The rows, and the seconds per task."""
-    import pickle
-
     crew, free = _crews.setdefault(run, ([], []))
     try:
         worker = free.pop()
@@ -77,7 +77,7 @@ def _run_batch(run: str, package: bytes, batch: list[Task]) -> tuple[list[Row], 
             worker.release()
 
 
-def _dismiss(run: str) -> Any:
+def _dismiss(run: str) -> None:
     crew, free = _crews.pop(run, ([], []))
     for worker in crew:
         worker.close()

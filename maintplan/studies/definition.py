@@ -13,7 +13,7 @@ from maintplan.errors import InputError, count, suggest
 from maintplan.methods.own import is_own
 from maintplan.schema import Count, Name, NonNegative, Positive, Schema, Whole
 from maintplan.studies.formulas import Formula, column, identifier
-from maintplan.studies.grid import Grid
+from maintplan.studies.grid import Grid, label
 
 FORMAT_VERSION = 1
 MAX_ROWS = 100_000_000
@@ -31,6 +31,14 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | Mapping) else value
 
 
+def _as_label(text: str) -> str:
+    """0.50 stands for the 0.5 of the grid."""
+    try:
+        return label(float(text))
+    except ValueError:
+        return text
+
+
 def _named(entry: Any) -> Any:
     """A method goes by its own name unless it is given another."""
     if isinstance(entry, str):
@@ -46,6 +54,7 @@ class Contender(Schema):
     name: Name
     method: Name = "auto"
     set: dict[str, Any] = Field(default_factory=dict)
+    measures: dict[str, str] = Field(default_factory=dict)
 
 
 class TableSpec(Schema):
@@ -61,7 +70,7 @@ class TableSpec(Schema):
     @cached_property
     def printed(self) -> dict[tuple[str, ...], list[str]]:
         """The published figures as text, which keeps their digits."""
-        return {tuple(line[: len(self.by)]): line[len(self.by) :] for line in self._lines()}
+        return {tuple(map(_as_label, line[: len(self.by)])): line[len(self.by) :] for line in self._lines()}
 
     def _lines(self) -> list[list[str]]:
         lines = (line.strip() for line in self.published.splitlines() if line.strip())
@@ -119,8 +128,17 @@ class Study(Schema):
         return tuple(contender.name for contender in self.methods)
 
     @cached_property
+    def measures_of(self) -> tuple[dict[str, str], ...]:
+        """For each method, the study's measures and its own."""
+        return tuple(self.measures | contender.measures for contender in self.methods)
+
+    @cached_property
+    def measured(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for measures in self.measures_of for name in measures))
+
+    @cached_property
     def columns(self) -> tuple[str, ...]:
-        return (*PLACE, *self.points.columns, *FIELDS, *self.measures)
+        return (*PLACE, *self.points.columns, *FIELDS, *self.measured)
 
     @property
     def instances(self) -> int:
@@ -146,7 +164,7 @@ class Study(Schema):
             yield f'grid, measures: "{name}" is already a column of the rows. Choose another name, or leave it out.'
         if any(not text.isprintable() for text in (*self.names, *self.columns)):
             yield "methods, grid, measures: a name holds a line break or a tab. Take it out."
-        for name, text in self.measures.items():
+        for name, text in dict.fromkeys(pair for measures in self.measures_of for pair in measures.items()):
             try:
                 is_own(text) or Formula(text)
             except ValueError as error:
@@ -157,7 +175,7 @@ class Study(Schema):
     def _table_problems(self, table: TableSpec) -> Iterator[str]:
         groups = ("method", *self.points.columns)
         yield from (f'by: "{key}" is not in the grid. {suggest(key, groups)}' for key in table.by if key not in groups)
-        fields = [identifier(key) for key in (*FIELDS, *DERIVED, *self.measures)]
+        fields = [identifier(key) for key in (*FIELDS, *DERIVED, *self.measured)]
         names = [identifier(key) for key in (*self.names, *groups[1:], *(fields if "method" in table.by else ()))]
         for heading, text in (table.columns | ({"where": table.where} if table.where else {})).items():
             try:

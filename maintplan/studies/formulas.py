@@ -81,6 +81,9 @@ class Formula:
         return node
 
 
+formula = cache(Formula)
+
+
 @cache
 def column(text: str) -> tuple[str, Formula]:
     """A statistic over the instances, and the formula that it is taken of. Without one it is the mean."""

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -85,6 +86,15 @@ def changed(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, A
     return data
 
 
+def label(value: Any) -> str:
+    """A parameter or a measure, for reading."""
+    if isinstance(value, list | tuple):
+        return " ".join(map(label, value))
+    if isinstance(value, dict):
+        return " ".join(map(label, value.values()))
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def _is_plain_table(value: Any) -> bool:
     return isinstance(value, Mapping) and not {"law", "model"} & value.keys()
 
@@ -98,4 +108,7 @@ def _choices(axis: str, values: Any) -> list[Point]:
         choices.append(Point(settings, settings if name is None else {axis: name}))
     if not choices:
         raise ValueError(f"{axis} has no values. Give at least one.")
+    shown = Counter(repr(list(choice.labels.items())) for choice in choices)
+    if twice := next((each for each in choices if shown[repr(list(each.labels.items()))] > 1), None):
+        raise ValueError(f"{axis} has the value {label(twice.labels)} twice. Keep one.")
     return choices

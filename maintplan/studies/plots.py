@@ -8,7 +8,8 @@ from typing import Any
 
 from maintplan.files import writing
 from maintplan.reports.plots import STYLE
-from maintplan.studies.standings import Standings, label
+from maintplan.studies.grid import label
+from maintplan.studies.standings import Standings
 from maintplan.studies.tallies import Tally
 
 MOST_PANELS = 12

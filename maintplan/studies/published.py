@@ -8,7 +8,7 @@ from maintplan.errors import count
 from maintplan.plans.table import Table, number
 from maintplan.studies.definition import Study, TableSpec
 from maintplan.studies.formulas import Formula, column, identifier
-from maintplan.studies.standings import label
+from maintplan.studies.grid import label
 from maintplan.studies.tallies import Tally
 
 MOST_ROWS = 10_000
@@ -107,7 +107,7 @@ def _cell(ours: Any, printed: str | None, agrees: bool | None, digits: int | Non
     if not isinstance(ours, int | float):
         shown = label(ours) or "-"
     else:
-        shown = number(float(ours)) if digits is None else f"{ours:z.{digits}f}"
+        shown = number(float(ours)) if digits is None else f"{ours:z.{digits or int(ours % 1 != 0)}f}"
     return shown if printed is None else f"{shown} ({printed}){'*' if agrees is False else ''}"
 
 

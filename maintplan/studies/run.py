@@ -77,11 +77,12 @@ def study(
         defined = checked(record["study"], str(path / "study.json"))
     else:
         data = dict(source) if isinstance(source, Mapping) else _read(path)
+        fewer = isinstance(full := data.get("replications"), int) and (replications or full) < full
         data = _as_stored(_quick_form(data) if quick else data, changes, methods, given)
         defined = checked(data, str(source) if path else "The study")
         work = Work.prepare(defined, (path.parent if path else Path()).resolve(), given)
         folder = Path(out or f"{path.stem if path else 'study'}{'-quick' if quick else ''}-results")
-        record = {"study": data, "quick": quick, "folder": str(work.folder), "digests": work.digests()}
+        record = {"study": data, "partial": quick or fewer, "folder": str(work.folder), "digests": work.digests()}
 
     store = Store(folder, defined)
     with locked(folder):

@@ -10,6 +10,7 @@ from maintplan.errors import count
 from maintplan.plans.table import Table
 from maintplan.studies.definition import Study
 from maintplan.studies.formulas import order
+from maintplan.studies.grid import label
 from maintplan.studies.tallies import Tally
 from maintplan.studies.work import Row
 
@@ -111,7 +112,7 @@ class Standings:
                 self.failures[name] += 1
                 self.first_failures.setdefault(name, row)
             self.out_of_time += row["stopped"] is not None
-            self.measured.update(key for key in self.study.measures if row[key] is not None)
+            self.measured.update(key for key in self.study.measured if row[key] is not None)
         for first, second in combinations(rows, 2):
             self.duels[first["method"], second["method"]][_outcome(first, second)] += 1
 
@@ -134,8 +135,8 @@ class Standings:
             first = self.first_failures[name]
             yield f"{name} failed on {count(times, 'instance')}, first on number {first['instance']}: {first['reason']}"
         if self.out_of_time:
-            yield f"{count(self.out_of_time, 'row')} stopped at the time limit. Another run may give other values there."
-        for name in (name for name in self.study.measures if name not in self.measured and self.rows):
+            yield f"{count(self.out_of_time, 'row')} stopped at the time limit, so another run may differ there."
+        for name in (name for name in self.study.measured if name not in self.measured and self.rows):
             yield f'The measure "{name}" has no value in any row. Check its keys against `maintplan solve --json`.'
 
     def to_json(self) -> dict[str, Any]:
@@ -146,15 +147,6 @@ class Standings:
                 for (first, second), tally in self.duels.items()
             ],
         }
-
-
-def label(value: Any) -> str:
-    """A parameter or a measure, for reading."""
-    if isinstance(value, list | tuple):
-        return " ".join(map(label, value))
-    if isinstance(value, dict):
-        return " ".join(map(label, value.values()))
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _outcome(first: Row, second: Row) -> int:

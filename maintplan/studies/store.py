@@ -2,7 +2,6 @@
 
 import csv
 import json
-import logging
 import os
 import platform
 import sqlite3
@@ -17,6 +16,7 @@ from typing import Any
 from maintplan.errors import InputError, count, listing
 from maintplan.files import write_text, writing
 from maintplan.instances.readers.document import read_document
+from maintplan.plans.run import log
 from maintplan.reports.csv_file import cell_for_csv
 from maintplan.studies.definition import FIGURES, FORMAT_VERSION, PLACE, Study
 from maintplan.studies.work import Row, Task
@@ -24,8 +24,6 @@ from maintplan.studies.work import Row, Task
 SYNC_SECONDS = 5.0
 _PACKAGES = ("maintplan", "numpy", "scipy", "networkx", "pyomo", "highspy", "pulp", "pydantic")
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown", "failed")
-
-log = logging.getLogger("maintplan")
 
 
 def versions() -> dict[str, str]:
@@ -42,7 +40,7 @@ def read_record(folder: Path) -> dict[str, Any]:
     record = read_document(path := folder / "study.json")
     if record.get("version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"{path}: this release reads format {FORMAT_VERSION}, not {record['version']}. Upgrade it.")
-    shapes = {"study": dict, "digests": dict, "versions": list, "folder": str, "quick": bool}
+    shapes = {"study": dict, "digests": dict, "versions": list, "folder": str, "partial": bool}
     if not all(isinstance(record.get(key), shape) for key, shape in shapes.items()):
         raise InputError(f"{path} is not the record of a study. Choose another folder with --out.")
     return record
@@ -80,7 +78,7 @@ class Store:
             if changes := [key for old, new in pairs for key in old | new if _differs(key, old.get(key), new.get(key))]:
                 raise InputError(
                     f"{self.folder} holds a different study: {listing(changes)} changed since its rows were made. "
-                    "Undo the change to resume, or choose another folder with --out."
+                    f"Choose another folder with --out, or open the study as it was: maintplan study {self.folder}"
                 )
             return stored
         if self.path.exists():
@@ -138,7 +136,7 @@ class Store:
             raise InputError(f"{self.path} cannot be written: {error.strerror}. Put that right, and resume.") from None
 
     def rows(self) -> Iterator[Row]:
-        measures = self.study.measures
+        measures = self.study.measured
         for number, _, row in self._read():
             instance, method = divmod(number, len(self._methods))
             labels = self.study.points.point(instance // self.study.replications).labels

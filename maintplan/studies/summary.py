@@ -38,8 +38,8 @@ class StudyResult:
         self.title: str = study.title or "Study"
         self._store, self._record = store, record
         self._standings = Standings(study)
-        self._own = [OwnTable(study, spec, comparable=not record["quick"]) for spec in study.tables]
-        spelt = {key: identifier(key) for key in study.measures if key != identifier(key)}
+        self._own = [OwnTable(study, spec, comparable=not record["partial"]) for spec in study.tables]
+        spelt = {key: identifier(key) for key in study.measured if key != identifier(key)}
         for instance, group in groupby(store.rows(), lambda row: row["instance"]):
             judge(study, rows := list(group))
             self._standings.add(rows)
@@ -69,7 +69,7 @@ class StudyResult:
         size = f"{count(standings.instances, 'instance')} and {count(len(study.methods), 'method')}, seed {study.seed}."
         lines = [" ".join(f"{size} {study.note}".split())]
         if any(spec.published for spec in study.tables):
-            marked = _PARTLY if self._record["quick"] else _MARKED_RANDOM if study.replications > 1 else _MARKED
+            marked = _PARTLY if self._record["partial"] else _MARKED_RANDOM if study.replications > 1 else _MARKED
             lines.append(f"{_BESIDE} {marked}")
         if len(self._record["versions"]) > 1:
             lines.append("The study was resumed with other versions of the software; study.json lists them.")

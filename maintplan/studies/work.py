@@ -23,7 +23,7 @@ from maintplan.methods.solve import as_instance, solve
 from maintplan.mip.solvers import check_solver
 from maintplan.plans.result import Result
 from maintplan.studies.definition import FIELDS, Study
-from maintplan.studies.formulas import Formula
+from maintplan.studies.formulas import formula
 from maintplan.studies.grid import changed, flat
 
 Row = dict[str, Any]
@@ -115,7 +115,7 @@ class Work:
         for index in task.methods:
             try:
                 instance = instance or self.instance(task.instance, place["seed"])
-                row = self._row(self._solved(instance, index, place["seed"]))
+                row = self._row(self._solved(instance, index, place["seed"]), self.study.measures_of[index])
             except BaseException as error:
                 row = failure(str(error) if isinstance(error, MaintplanError) else f"{type(error).__name__}: {error}")
             yield place | row | {"method": self.study.names[index]}
@@ -138,12 +138,9 @@ class Work:
     @cached_property
     def _own_names(self) -> list[str]:
         study = self.study
-        names = (study.generator or "", *(each.method for each in study.methods), *study.measures.values())
+        measures = (text for each in study.measures_of for text in each.values())
+        names = (study.generator or "", *(each.method for each in study.methods), *measures)
         return list(dict.fromkeys(filter(own.is_own, names)))
-
-    @cached_property
-    def _formulas(self) -> dict[str, Formula]:
-        return {name: Formula(text) for name, text in self.study.measures.items() if not own.is_own(text)}
 
     def _variant(self, instance: Instance, index: int) -> Instance:
         if not (contender := self.study.methods[index]).set:
@@ -164,15 +161,16 @@ class Work:
             seed=seed,
         )
 
-    def _row(self, result: Result) -> Row:
+    def _row(self, result: Result, measures: Mapping[str, str]) -> Row:
         row = {key: getattr(result, key) for key in FIELDS}
         row["baseline"] = result.baseline and result.baseline.objective
-        data = result.to_json() if self._formulas else {}
-        for name, text in self.study.measures.items():
-            value = (
-                self._formulas[name](data) if name in self._formulas else result.plan and self.function(text)(result)
-            )
-            row[name] = json.loads(json.dumps(value, default=_plain)) if not isinstance(value, int | None) else value
+        data = None
+        for name, text in measures.items():
+            if own.is_own(text):
+                value = result.plan and self.function(text)(result)
+            else:
+                value = formula(text)(data := data or result.to_json())
+            row[name] = json.loads(json.dumps(value, default=_plain))
         return row
 
     def _try(self, number: int) -> None:

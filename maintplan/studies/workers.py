@@ -4,6 +4,7 @@ A worker is a fresh interpreter that takes its work through a pipe. Unlike `mult
 user's script again, and it can be started from inside a worker of Dask.
 """
 
+import math
 import os
 import pickle
 import queue
@@ -21,7 +22,9 @@ from maintplan.studies.work import Row, Task, Work, failure
 
 TICK = 0.1
 START_SECONDS = 300.0
+IDLE_SECONDS = 60.0
 
+_BROKEN = (EOFError, OSError, pickle.UnpicklingError)
 _START = "import sys; sys.path[:] = sys.argv[2:]; from maintplan.studies.workers import serve; serve(int(sys.argv[1]))"
 # The workers already fill the cores, and the order of a set must not differ between them.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
@@ -46,24 +49,27 @@ class Worker:
     def __init__(self, work: Work, package: bytes) -> None:
         self._work, self._package, self._timeout = work, package, work.timeout
         self._process: Any = None
-        self._left: float | None = None  # Seconds until the answer that is waited for is too late.
+        # This clock counts the watcher's ticks, so that a study that was suspended does not seem to hang.
+        self._clock, self._last_used, self._deadline = 0.0, 0.0, math.inf
+        self._busy = threading.Lock()
         self._hung = self._closed = False
 
     def rows(self, task: Task) -> Iterator[Row]:
         methods = task.methods
-        while methods and not self._closed:
-            if self._process is None or self._process.poll() is not None:
-                self._start()
-            try:
-                self._send(Task(task.instance, methods))
-                while methods:
-                    yield self._receive(self._timeout)
+        with self._busy:
+            while methods and not self._closed:
+                if self._process is None or self._process.poll() is not None:
+                    self._start()
+                try:
+                    self._send(Task(task.instance, methods))
+                    while methods:
+                        yield self._receive(self._timeout)
+                        methods = methods[1:]
+                except _BROKEN:
+                    row = self._work.place(task.instance) | failure(self._ended())
+                    if not self._closed:
+                        yield row | {"method": self._work.study.names[methods[0]]}
                     methods = methods[1:]
-            except (EOFError, OSError, pickle.UnpicklingError):
-                reason = self._ended()
-                if not self._closed:
-                    yield self._work.place(task.instance) | failure(reason) | {"method": self._name(methods[0])}
-                methods = methods[1:]
 
     def close(self) -> None:
         """Any thread may call this. The one that runs `rows` then returns, and calls `release`."""
@@ -72,11 +78,9 @@ class Worker:
             _kill(process)
 
     def release(self) -> None:
-        if self._process:
+        if process := self._process:
+            _kill(process)
             self._ended()
-
-    def _name(self, index: int) -> str:
-        return self._work.study.names[index]
 
     def _start(self) -> None:
         self.release()
@@ -92,7 +96,7 @@ class Worker:
         try:
             self._send(self._package)
             problem = self._receive(START_SECONDS)
-        except (EOFError, OSError, pickle.UnpicklingError):
+        except _BROKEN:
             problem = self._ended()
         if problem:
             raise MaintplanError(f"A worker could not start. {problem}")
@@ -102,29 +106,32 @@ class Worker:
         self._process.stdin.flush()
 
     def _receive(self, seconds: float) -> Any:
-        self._left = seconds
+        self._deadline = self._clock + seconds
         try:
             return pickle.load(self._process.stdout)
         finally:
-            self._left = None
+            self._deadline, self._last_used = math.inf, self._clock
 
     def _watch(self, process: Any) -> None:
-        """It counts ticks and not the clock, so that a study that was suspended does not seem to hang."""
         while process.poll() is None and not self._closed:
-            if (left := self._left) is not None:
-                if left <= 0:
-                    self._hung = True
-                    break
-                self._left = left - TICK
+            self._clock += TICK
+            if self._clock > self._deadline + TICK:
+                self._hung = True
+                break
+            if self._clock > self._last_used + IDLE_SECONDS and self._busy.acquire(blocking=False):
+                self.release()  # On a cluster, a study that was killed never comes to do so.
+                self._busy.release()
             time.sleep(TICK)
         if process is self._process:
             _kill(process)
 
     def _ended(self) -> str:
         """Clear the process away, and say how it ended."""
-        process, self._process = self._process, None
+        if not (process := self._process):
+            return ""
+        self._process = None
         with suppress(subprocess.TimeoutExpired):
-            process.wait(0.5 if self._hung or not self._closed else 0)
+            process.wait(1)  # For its own exit code.
         _kill(process)
         code = process.wait()
         for pipe in (process.stdin, process.stdout):

@@ -1,0 +1,66 @@
+"""Studies.
+
+Each time is that of the whole call of `study`, from the start of the workers to the last plot. The first row is the
+bundled study `direct-clustering` in full. The second runs an eighth of it, and sets its time with one worker against
+its time with two. The third sets a study with one worker against a plain loop that generates and solves the same
+instances in a new process. It takes the cheapest method on small instances, so that noise does not hide the runner,
+and counts what 10,000 further instances add to each, so that the start and the plots drop out.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import maintplan
+from benchmarks.harness import Row, duration, isolated, timed
+
+SMALL = {"setups": 2, "jobs": 3}
+FEW, MANY = 500, 10_500
+
+
+def run(source, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, result = timed(lambda: maintplan.study(source, out=Path(folder, "out"), **options))
+        assert not result.failed
+        return seconds, result.to_json()
+
+
+def plain_loop(size):
+    start = time.perf_counter()
+    for seed in range(size):
+        maintplan.solve(maintplan.generate("direct", seed=seed, **SMALL), "top-down", time_limit=30)
+    return time.perf_counter() - start
+
+
+def overhead():
+    definition = {"generator": "direct", "parameters": SMALL, "methods": ["top-down"]}
+    few, many = (run(definition, replications=size, workers=1)[0] for size in (FEW, MANY))
+    few_plain, many_plain = (isolated(plain_loop, size)[0] for size in (FEW, MANY))
+    return (many - few) / (MANY - FEW), (many_plain - few_plain) / (MANY - FEW)
+
+
+def rows():
+    seconds, summary = run("direct-clustering", workers=2)
+    proven = summary["methods"]["auto"]["share_optimal"]
+    yield Row(
+        f"{summary['instances']:,} instances with LP, optimum and both heuristics",
+        "5 minutes on two cores",
+        f"{duration(seconds)}, {proven:.0%} proven",
+        seconds <= 300 and proven == 1,
+    )
+
+    one, two = (run("direct-clustering", replications=125, workers=workers)[0] for workers in (1, 2))
+    yield Row(
+        "3,000 of them, two workers against one",
+        "1.7 times as fast",
+        f"{one / two:.2f} times ({duration(two)} against {duration(one)})",
+        one / two >= 1.7,
+    )
+
+    in_study, plain = overhead()
+    yield Row(
+        "what the runner adds to an instance",
+        "under 1 ms",
+        f"{duration(in_study - plain)} ({duration(in_study)} against {duration(plain)})",
+        in_study - plain < 0.001,
+    )

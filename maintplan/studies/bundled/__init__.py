@@ -1,0 +1,1 @@
+"""The studies that reproduce published tables. Each is a TOML file."""
