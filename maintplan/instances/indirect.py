@@ -66,7 +66,9 @@ class IndirectInstance(JobList):
     cycle_length: Span | None = None
 
     def _problems(self) -> Iterator[str]:
-        yield from self._job_problems()
+        for index, job in enumerate(self.jobs):
+            if problem := self._job_problem(index, job):
+                yield f"{place('jobs', index, job)}: {problem}"
         given = [
             (key, value) for key in ("basis_interval", "cycle_length") if (value := getattr(self, key)) is not None
         ]
@@ -83,29 +85,26 @@ class IndirectInstance(JobList):
             yield 'cycle_length: it needs a basis interval. Add "basis_interval".'
         elif (steps := self._cycle_steps).denominator > 1 or steps > 10**9:
             yield (
-                f"cycle_length: it is {float(steps):.6g} basis intervals. Give a whole number of them, up to a billion, "
+                f"cycle_length: it is {float(steps):.6g} basis intervals. Give a whole number, up to a billion, "
                 'such as "52 weeks" on a basis of "1 week".'
             )
         elif not self.allowed_periods:
             yield f"periods: none of them divides the cycle of {steps} basis intervals. Change one of the two."
 
-    def _job_problems(self) -> Iterator[str]:
-        for index, job in enumerate(self.jobs):
-            curve = job.deterioration
-            if curve is None:
-                if job.interval is None and job.frequency is None:
-                    yield f'{place("jobs", index, job)}: nothing says when it is due. Give "interval" or "deterioration".'
-            elif isinstance(curve, ModifiedBlockReplacement) and curve.failure_cost <= job.cost:
-                yield (
-                    f"{place('jobs', index, job)}: a failure costs no more than the job, so every unit would be spared. "
-                    'Raise "failure_cost", or use the model "block-replacement".'
-                )
-            elif not (job.cost or self.basis_interval or self.basis_unit) and curve.can_pay and not curve.longest:
-                if not self.tree.cost[self.tree.closure(self.job_nodes[index])].any():
-                    yield (
-                        f"{place('jobs', index, job)}: it and its set-ups cost nothing, so no interval is short enough. "
-                        'Give it a cost, or set "basis_unit".'
-                    )
+    def _job_problem(self, index: int, job: IndirectJob) -> str:
+        if (curve := job.deterioration) is None:
+            has_limit = job.interval is not None or job.frequency is not None
+            return "" if has_limit else 'nothing says when it is due. Give "interval" or "deterioration".'
+        if isinstance(curve, ModifiedBlockReplacement) and curve.failure_cost <= job.cost:
+            return (
+                "a failure costs no more than the job, so every unit would be spared. "
+                'Raise "failure_cost", or use the model "block-replacement".'
+            )
+        if job.cost or self.basis_interval or self.basis_unit or curve.longest or not curve.can_pay:
+            return ""
+        if self.tree.cost[self.tree.closure(self.job_nodes[index])].any():
+            return ""
+        return 'it and its set-ups cost nothing, so no interval is short enough. Give it a cost, or set "basis_unit".'
 
     @cached_property
     def basis(self) -> Interval | None:
@@ -123,7 +122,7 @@ class IndirectInstance(JobList):
         units = [self.basis_unit] if self.basis_unit else []
         if self.round_to and not units:
             least = min((cap.years for cap in self.caps if cap), default=math.inf)
-            units = [unit for unit in (self.round_to, "day") if YEARS[unit] <= least]  # type: ignore[misc]
+            units = [unit for unit in (self.round_to, "day") if YEARS[unit] <= least]
         return Interval.of((Limit(Fraction(1), units[0]),), {}) if units else None
 
     @property

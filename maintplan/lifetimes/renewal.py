@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from maintplan.lifetimes.laws import Gamma, Law, Lognormal, Weibull
 
-_STEPS = 8192
 _HORIZONS = (1 / 64, 4.0, 64.0, 1024.0)  # In mean lives. Each has a grid of its own, made when it is first needed.
+_STEPS = (512, 8192, 8192, 8192)
 _PHASES = 32
 
 
@@ -23,12 +23,15 @@ def renewal_function(law: Law, time: ArrayLike) -> np.ndarray:
         return lives
     level = np.searchsorted(_HORIZONS[:-1], lives)
     later = np.maximum(lives - _HORIZONS[-1], 0.0, out=np.zeros(lives.shape))
-    for index, horizon in enumerate(_HORIZONS):
+    for index, (horizon, steps) in enumerate(zip(_HORIZONS, _STEPS, strict=True)):
         if (chosen := level == index).any():
-            later[chosen] += np.interp(lives[chosen], *_later_failures(unit, horizon))
+            table, at = _later_failures(unit, horizon, steps), np.minimum(lives[chosen] / horizon, 1) * steps
+            below = np.minimum(at.astype(int), steps - 1)
+            later[chosen] += table[below] + (at - below) * (table[below + 1] - table[below])
     return law.cdf(time) + later
 
 
+@lru_cache(maxsize=2048)
 def _standard(law: Law) -> Law | None:
     """A law of the same shape, so that lifetimes which differ only in scale share their tables. None: exponential."""
     if isinstance(law, Weibull):
@@ -38,22 +41,21 @@ def _standard(law: Law) -> Law | None:
     return Lognormal(mu=0, sigma=law.mu_and_sigma[1]) if isinstance(law, Lognormal) else None
 
 
-@lru_cache(maxsize=1024)
-def _later_failures(law: Law, horizon: float) -> tuple[np.ndarray, np.ndarray]:
+@lru_cache(maxsize=6000)
+def _later_failures(law: Law, horizon: float, steps: int) -> np.ndarray:
     """N - F on a grid in mean lives, from N = F + N * dF.
 
     N is taken as linear between grid points and integrated exactly against dF, which keeps the mean life right and
     takes densities that are infinite at zero. The equation is then a division of power series, done by a damped FFT.
     """
-    lives = np.linspace(0, horizon, _STEPS + 1)
-    step = lives[1] * law.moment(1)
-    ages = step * np.arange(_STEPS + 2)
+    step = horizon / steps * law.moment(1)
+    ages = step * np.arange(steps + 2)
     weights = -np.diff(np.diff(law.limited_mean(ages)) / step, prepend=1.0)
     first = law.cdf(ages[:-1])
-    damping = 1e-4 ** (np.arange(_STEPS + 1) / _STEPS)
-    above, below = (np.fft.rfft(series * damping, 4 * _STEPS) for series in (first, weights))
-    later = np.fft.irfft(above * below / (1 - below))[: _STEPS + 1] / damping
-    return lives, np.maximum.accumulate(np.where(later > 1e-11, later, 0.0))
+    damping = 1e-4 ** (np.arange(steps + 1) / steps)
+    above, below = (np.fft.rfft(series * damping, 3 * steps) for series in (first, weights))
+    later = np.fft.irfft(above * below / (1 - below))[: steps + 1] / damping
+    return np.maximum.accumulate(np.where(later > 1e-11, later, 0.0))
 
 
 def sparing(law: Law, cost_ratio: float, interval: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -33,7 +33,8 @@ def compare_sharing(
         result = results[kind]
         if base := result.baseline:
             rows.append((f"baseline: {base.name}", sharing, base.objective, None, "baseline", None))
-        saving = Share(round(result.saving / base.objective, 9)) if base and base.objective and result.plan else None
+        saved = result.saving
+        saving = Share(round(saved / base.objective, 9)) if base and base.objective and saved is not None else None
         rows.append((kind, sharing, result.objective, saving, result.status, result.bound))
     columns = ("plan", "set-ups are shared", f"cost per {instance.time_unit}", "saving", "status", "bound")
     notes = ["Each saving is against the baseline above it, which shares set-ups in the same way."]

@@ -156,6 +156,7 @@ class IndirectPlan(Plan):
             "basis_interval": self.basis_interval,
             "basis": str(self.every(1)),
             "periods": dict(self.periods),
+            "cycle_length": cycle * self.basis_interval if (cycle := math.lcm(*self.levels)) < 1e100 else None,
             "correction_factors": self.correction_factors,
             "costs": self.costs,
         } | ({"thresholds": self.thresholds} if self.thresholds else {})

@@ -26,7 +26,8 @@ def test_table_3_3():
 
 
 def test_each_band_costs_no_more_than_any_ratio_in_it():
-    for p, q in ((p, q) for q in range(2, 12) for p in range(q + 1, 20 * q) if np.gcd(p, q) == 1):
+    ratios = [(p, q) for q in range(2, 12) for p in range(q + 1, 20 * q) if np.gcd(p, q) == 1]
+    for p, q in ratios:
         band = np.searchsorted(ranges._BANDS, p / q, side="right") - 1
         assert ranges._PENALTY[band] <= (q - 1) / p + 1e-15
 

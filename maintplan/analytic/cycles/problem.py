@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from maintplan.analytic.cycles.rates import SLACK, Rates
+from maintplan.analytic.cycles.rates import SLACK, TINY, Rates
 from maintplan.errors import listing
 from maintplan.instances.indirect import IndirectInstance
 from maintplan.instances.intervals import Interval
@@ -57,7 +57,7 @@ class Cycles:
         unit = None if free else instance.step
         tree, cap = instance.tree, _caps(instance, unit)
         step = instance.length(unit) if unit else 0.0
-        shortest = step * (instance.allowed_periods or [1])[0] or 1e-9
+        shortest = step * (instance.allowed_periods or [1])[0] or TINY
         costs = tree.cost.tolist()
         path_of = {nodes: [n for n in tree.closure(nodes) if costs[n]] for nodes in set(instance.job_nodes)}
         paths = [path_of[nodes] for nodes in instance.job_nodes]

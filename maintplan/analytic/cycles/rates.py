@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from maintplan.lifetimes.curves import Curve
 from maintplan.plans.run import Run
 
 SLACK = 1 + 1e-12  # A float this far past a limit is the limit itself.
+TINY = 1e-9  # The shortest interval that is looked at, in time units.
 EVERY = slice(None)
 _PIECES = 8
 
@@ -98,7 +100,7 @@ class Rates:
         """A floor under the rate at any interval from `low` up, and when run to failure."""
         floor = self(np.minimum(np.maximum(ideal, low), self.cap))
         if len(odd := np.flatnonzero(~self.regular)):
-            edges = low * np.concatenate([np.geomspace(1, 1e3, 200), np.geomspace(1.2e3, 1e12, 100)])[:, None]
+            edges = low * np.geomspace(1, 1e9, int(np.clip(100_000 // len(odd), 300, 3000)))[:, None]
             floor[odd] = self.least(edges[:-1], edges[1:], ideal, odd).min(axis=0)
         return np.where(low <= self.cap * SLACK, np.minimum(floor, self.never), np.inf)
 
@@ -128,7 +130,15 @@ class Rates:
         """For each extra cost, the cheapest of the intervals that the job's curve names."""
         curve, cost = self.curves[self.group[job]]
         (factor, scale), cap = self.scaling[:, job], self.cap[job]
-        marks = np.clip(np.append(scale * curve.landmarks, cap if cap < np.inf else []), shortest, cap)[::-1]
+        marks, costs = _at_landmarks(curve, cost)
+        if len(ends := np.array([end for end in (shortest, cap) if TINY < end < np.inf]) / scale):
+            inside = (shortest < marks * scale) & (marks * scale < cap)
+            marks, costs = np.append(marks[inside], ends), np.append(costs[inside], curve.cost(ends, cost))
         with np.errstate(over="ignore"):
-            spent = self.cost[job] + factor * curve.cost(marks / scale, cost)
-            return marks[((spent + extras[:, None]) / marks).argmin(axis=1)]
+            best = ((self.cost[job] + factor * costs + extras[:, None]) / marks).argmin(axis=1)
+        return np.clip(scale * marks[best], shortest, cap)
+
+
+@lru_cache(maxsize=2048)
+def _at_landmarks(curve: Curve, job_cost: float) -> tuple[np.ndarray, np.ndarray]:
+    return curve.landmarks, curve.cost(curve.landmarks, job_cost)

@@ -67,7 +67,7 @@ def _best_chain(longest: int, dense: int, most: np.ndarray, weight: np.ndarray) 
 def _multiples(longest: int, dense: int) -> tuple[np.ndarray, list[tuple[np.ndarray, ...]]]:
     """The periods, and all pairs of one and a multiple, in blocks whose multiples lie in earlier blocks."""
     values = Ladder.up_to(longest, dense).periods[:-1]
-    blocks = []
+    blocks: list[tuple[np.ndarray, ...]] = []
     for power in range(longest.bit_length() - 2, -1, -1):
         rows = np.flatnonzero(values >> power == 1)
         multiples = [np.flatnonzero(values % values[row] == 0)[1:] for row in rows]

@@ -12,7 +12,7 @@ from maintplan.dp.cycles.ladder import Ladder
 
 @dataclass(frozen=True)
 class Choices:
-    """`table` has a row for each of `periods`, the last being 0 for never, and a column per job; infinity bars a choice.
+    """`table` has a row for each of `periods`, the last being 0 for never, and a column per job; infinite if barred.
 
     `weights` is what each set-up costs per time unit if it is always due. Those that surely are count in `constant`.
     """

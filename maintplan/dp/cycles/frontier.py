@@ -20,7 +20,7 @@ _RIVALS = 24
 
 
 def over_frontiers(choices: Choices, work: int, run: Run) -> tuple[float, np.ndarray]:
-    """The optimum and each job's period, if every job hangs on a single node. Raises `TooTangled` past `work` states."""
+    """The optimum and each job's period, if each hangs on a single node. Raises `TooTangled` past `work` states."""
     problem, tree = choices.problem, choices.problem.tree
     weights, above = choices.weights.tolist(), tree.path_sums(choices.weights).tolist()
     parts: list[list[list[State]]] = [[] for _ in weights]

@@ -4,7 +4,9 @@ Every step has a limit on its work, not on its time, so the same input gives the
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from maintplan.errors import MethodError
 from maintplan.heuristics.cycles.moves import moved
 from maintplan.instances.indirect import IndirectInstance
 from maintplan.methods.indirect import published
-from maintplan.methods.indirect.baseline import own_periods
+from maintplan.methods.indirect.baseline import one_day, own_periods
 from maintplan.methods.indirect.given_basis import MAX_BITS, best_periods, complete_ladder
 from maintplan.plans.run import Run
 
@@ -119,7 +121,7 @@ class _Search:
         problem, dense = self.problem, min(published.dense_periods(self.problem), 256)
         rungs = len(Ladder.serving(problem, self.basis / 2, dense).periods)
         bases = self.bases(int(np.clip(_SCAN_TABLE // (rungs * self.size), 3, 48)))
-        found = []
+        found: list[tuple[float, float, np.ndarray]] = []
         for some in np.array_split(bases, min(len(bases), 2 + len(bases) * rungs * self.size // 300_000)):
             costs, periods = structured(problem, some, Ladder.serving(problem, some[-1], dense), self.run)
             found += zip(costs.tolist(), some.tolist(), periods, strict=True)
@@ -149,11 +151,13 @@ class _Search:
     def refine(self) -> None:
         """On a finer basis, jobs that share little can move closer to their own best intervals."""
         problem = self.problem
-        if problem.allowed or self.size > 3000:
+        if problem.allowed:
             return
-        if not problem.step or problem.instance.basis_unit == "day":
-            if (own := problem.priced(*own_periods(problem), work=_OWN_WORK)).cost < 1.02 * self.best.cost:
-                self.polish(own.basis, own.periods)
+        for basis, periods in self._own_intervals():
+            if problem.priced(basis, periods, _OWN_WORK).cost < 1.02 * self.best.cost:
+                self.polish(basis, periods)
+        if self.size > 3000:
+            return
         for parts in (2, 12, 60) if not problem.step else (round(self.best.basis / problem.step),):
             if self.best.periods.max() * parts < 1e9:
                 cycle = moved(problem, Cycle(math.inf, self.best.basis / parts, self.best.periods * parts), self.run)
@@ -161,6 +165,18 @@ class _Search:
                     self.polish(*self._coarsest(cycle.basis, cycle.periods))
                 elif parts > 2:
                     break
+
+    def _own_intervals(self) -> Iterator[tuple[float, np.ndarray]]:
+        """Every job at its own interval: in whole steps or days, and exactly at its limit."""
+        problem, instance = self.problem, self.problem.instance
+        basis = problem.step or one_day(instance)
+        yield basis, own_periods(problem, basis)
+        years = {cap.years for cap in {id(cap): cap for cap in instance.caps if cap}.values()}
+        if years and not problem.step:
+            common = Fraction(math.gcd(*(y.numerator for y in years)), math.lcm(*(y.denominator for y in years)))
+            if max(years) / common < 1e9:
+                basis = float(common / instance.years_per_unit)
+                yield basis, own_periods(problem, basis)
 
     def tighten(self) -> None:
         problem, run = self.problem, self.run

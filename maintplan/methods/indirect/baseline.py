@@ -22,7 +22,7 @@ _WORK = 1_000_000
 def baseline(instance: IndirectInstance, run: Run) -> Baseline:
     """Where the exact share of days on which a set-up is due is out of reach, the days of ten years are counted."""
     problem = Cycles.of(instance, run, free=True)
-    day, days = own_periods(problem)
+    days = own_periods(problem, day := one_day(instance))
     sooner = problem.alone * SLACK < day  # These keep their interval, and their set-ups are there every day.
     cost = problem.constant + np.where(sooner, problem.rates(problem.reach), problem.rates.at(day, days)).sum()
     job, node, _ = problem.links
@@ -48,9 +48,12 @@ def baseline(instance: IndirectInstance, run: Run) -> Baseline:
     return Baseline(NAME, float(cost + problem.tree.cost @ shares / day))
 
 
-def own_periods(problem: Cycles) -> tuple[float, np.ndarray]:
-    """A day in time units, and the whole days at which each job is cheapest with set-ups of its own."""
-    day = float(YEARS["day"] / problem.instance.years_per_unit)
-    near = np.clip(np.floor(problem.reach / day * SLACK) + np.array([[0], [1]]), 1, 1e12).astype(int)
-    costs = problem.rates.at(day, near) + problem.paid_alone / (near * day)
-    return day, np.where(np.isinf(problem.alone), 0, near[costs.argmin(axis=0), np.arange(len(problem))])
+def one_day(instance: IndirectInstance) -> float:
+    return float(YEARS["day"] / instance.years_per_unit)
+
+
+def own_periods(problem: Cycles, basis: float) -> np.ndarray:
+    """The period at which each job is cheapest with set-ups of its own."""
+    near = np.clip(np.floor(problem.reach / basis * SLACK) + np.array([[0], [1]]), 1, 1e12).astype(int)
+    costs = problem.rates.at(basis, near) + problem.paid_alone / (near * basis)
+    return np.where(np.isinf(problem.alone), 0, near[costs.argmin(axis=0), np.arange(len(problem))])

@@ -22,8 +22,8 @@ MAX_BITS = 20
 _MAX_DENSE = 4096
 
 
-def check_size(problem: Cycles, periods: Periods | range) -> None:
-    """Refuse periods whose MILP would be huge, without building any of it."""
+def check_size(problem: Cycles, periods: Periods | range) -> int:
+    """The size of the reduced opportunity set. Periods whose MILP would be huge are refused, before any is built."""
     try:
         size = len(first_occurrences(periods[: MAX_OPPORTUNITIES + 1], MAX_OPPORTUNITIES))
     except TooTangled:
@@ -36,6 +36,7 @@ def check_size(problem: Cycles, periods: Periods | range) -> None:
             f"The MILP would have up to {rows:,} rows, and the limit is {MAX_ROWS:,}. "
             "Use the method auto or structured-set."
         )
+    return size
 
 
 def fits_subsets(problem: Cycles, periods: int) -> bool:

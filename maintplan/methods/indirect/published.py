@@ -44,7 +44,7 @@ def milp(instance: IndirectInstance, run: Run) -> None:
     """The MILP for (P) on the reduced opportunity set (3.3.2 to 3.3.4), after presolve."""
     periods = given_periods(instance)
     if problem := start(instance, run):
-        check_size(problem, periods)
+        run.details["opportunities"] = check_size(problem, periods)
         run.tell("solving the MILP")
         _finish(problem, *by_milp(Choices.presolved(problem, problem.step, Ladder.of(periods)), run), run)
 
@@ -134,7 +134,8 @@ def _heuristic(instance: IndirectInstance, step: Step, run: Run) -> None:
     if (bound := relaxed.bound) is None:
         bound = Ranges.of(problem, relaxed.basis, run).relaxation()
     problem.prove(bound, run)
-    stand_in, trace = run.plan, []
+    stand_in = run.plan
+    trace: list[dict[str, Any]] = []
     run.details |= {"relaxation": bound, "trace": trace}
     for name, cycle in iteration(problem, relaxed, step, run):
         if cycle.cost < math.inf:

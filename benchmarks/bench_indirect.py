@@ -1,0 +1,104 @@
+"""Maintenance cycles
+
+Instances come from `generate("indirect")`, with seeds from 0. The plain model is that of van Dijkhuizen 1998, 3.3.2, on
+the reduced opportunity set, built in Pyomo and solved by HiGHS on one thread to a gap of 1e-6. Times include building.
+Excess is over the bound (R), and gaps are to the bound that `auto` reports. The two families run in two processes.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pyomo.environ as pyo
+
+import maintplan
+from benchmarks.harness import Row, duration, timed
+from maintplan.plans.coincidence import opportunities
+
+INSTANCES = 1000
+PERIODS = tuple(range(1, 13))
+BASIS = 0.5
+TARGETS = {"small": 1.55, "large": 3.2}
+
+
+def plain(instance):
+    shares = opportunities(PERIODS, 1000)
+    clusters, setups, jobs = list(shares), instance.setups, instance.jobs
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([setup.name for setup in setups], range(len(clusters)), domain=pyo.NonNegativeReals)
+    model.y = pyo.Var([job.name for job in jobs], PERIODS, domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    for at, cluster in enumerate(clusters):
+        for setup in setups:
+            if setup.parent:
+                model.rows.add(model.x[setup.parent, at] >= model.x[setup.name, at])
+        for job in jobs:
+            for k in cluster:
+                model.rows.add(model.x[job.setup[0], at] >= model.y[job.name, k])
+    for job in jobs:
+        model.rows.add(sum(model.y[job.name, k] for k in PERIODS) == 1)
+    model.cost = pyo.Objective(
+        expr=sum(s.cost * shares[c] / BASIS * model.x[s.name, at] for s in setups for at, c in enumerate(clusters))
+        + sum(
+            (job.cost + float(job.deterioration.cost(k * BASIS))) / (k * BASIS) * model.y[job.name, k]
+            for job in jobs
+            for k in PERIODS
+        )
+    )
+    pyo.SolverFactory("appsi_highs").solve(model, options={"threads": 1, "mip_rel_gap": 1e-6})
+    return pyo.value(model.cost)
+
+
+def given_basis(seed):
+    def fresh():
+        instance = maintplan.generate("indirect", seed=seed, setups=100, jobs=400)
+        return (instance.replace(basis_interval=BASIS, periods=PERIODS),)
+
+    plain_seconds, optimum = timed(plain, fresh=fresh)
+    seconds, result = timed(maintplan.solve, fresh=fresh)
+    mip_seconds, by_mip = timed(lambda instance: maintplan.solve(instance, "mip"), fresh=fresh)
+    agree = all(each.status == "optimal" and abs(each.objective / optimum - 1) < 2e-6 for each in (result, by_mip))
+    return Row(
+        f"(P), 100 set-ups, 400 jobs, periods 1..12, seed {seed}",
+        "proven, 25 times faster than plain",
+        f"{plain_seconds / seconds:.0f} times: {duration(seconds)} against {duration(plain_seconds)}; "
+        f"`mip` {duration(mip_seconds)}",
+        agree and plain_seconds >= 25 * seconds,
+    )
+
+
+def one_of_family(family, seed):
+    instance = maintplan.generate("indirect", family=family, seed=seed)
+    auto, published = maintplan.solve(instance), maintplan.solve(instance, "structured-set")
+    excess = [100 * (each.objective / published.bound - 1) for each in (auto, published)]
+    return *excess, 100 * auto.gap, auto.status == "optimal", auto.seconds
+
+
+def family_row(family, pool):
+    outcomes = pool.map(one_of_family, [family] * INSTANCES, range(INSTANCES), chunksize=10)
+    excess, published, gap, proven, seconds = np.array(list(outcomes)).T
+    return Row(
+        f"(Q), {INSTANCES:,} instances of the {family} family",
+        f"mean excess at most {TARGETS[family]}%",
+        f"{excess.mean():.2f}%, worst {excess.max():.1f}% (`structured-set` {published.mean():.2f}%, worst "
+        f"{published.max():.1f}%); gap {gap.mean():.2f}%, worst {gap.max():.1f}%; {proven.mean():.0%} proven; "
+        f"{duration(seconds.mean())} each",
+        bool(excess.mean() <= TARGETS[family] and (excess <= published + 1e-7).all()),
+    )
+
+
+def largest():
+    seconds, result = timed(
+        maintplan.solve, fresh=lambda: (maintplan.generate("indirect", family="large", setups=1000, jobs=10_000),)
+    )
+    measured = f"{duration(seconds)}, gap {result.gap:.2%}"
+    return Row("(Q), 1,000 set-ups and 10,000 jobs", "within 10 s", measured, seconds <= 10 and not result.stopped)
+
+
+def rows():
+    maintplan.solve(maintplan.generate("indirect").replace(basis_interval=1, periods=[1, 2]), "mip")  # Loads modules.
+    yield from map(given_basis, range(2))
+    yield largest()
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for family in TARGETS:
+            yield family_row(family, pool)
