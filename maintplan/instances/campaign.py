@@ -1,0 +1,51 @@
+"""Kind `campaign`: the months in which to replace each of many components."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from maintplan.instances.components import ComponentList, MaxAge, Month
+from maintplan.schema import Count, Whole
+
+MAX_ARCS = 6_000_000
+
+Shares = Literal["failure-aware", "equal", "none"]
+CalendarMonth = Annotated[Month, Field(le=12)]
+
+
+def _repeated(times: int) -> BeforeValidator:
+    def as_list(value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else (value,) * times
+
+    return BeforeValidator(as_list)
+
+
+class CampaignInstance(ComponentList):
+    """A plan for the months 0 (now) to `horizon` - 1 (Rijst 2023, 5.5 and 5.6). See docs/campaign.md."""
+
+    kind: Literal["campaign"] = "campaign"
+    horizon: Annotated[Count, Field(le=360)] = 12
+    first_month: CalendarMonth = 1
+    capacity: Annotated[tuple[Whole | None, ...], _repeated(12)] = (None,) * 12
+    closed_months: Annotated[tuple[CalendarMonth, ...], _repeated(1)] = ()
+    max_age: MaxAge | None = None
+    shares: Shares = "failure-aware"
+
+    def _problems(self) -> Iterator[str]:
+        if len(self.capacity) != 12:
+            yield f"capacity: it has {len(self.capacity)} entries. Give 12, January first, or one number for all."
+        if (arcs := len(self.components) * (self.horizon + 1) * (self.horizon + 2) // 2) > MAX_ARCS:
+            yield (
+                f"horizon: {len(self.components):,} components over {self.horizon} months have {arcs:,} pairs of "
+                f"dates, and the limit is {MAX_ARCS:,}. Plan fewer months: what follows them is priced anyway."
+            )
+
+    @property
+    def room(self) -> np.ndarray:
+        """The planned replacements allowed in each calendar month, which is never more than there are components."""
+        most = len(self.components)
+        room = np.array([most if limit is None else min(limit, most) for limit in self.capacity])
+        room[[month - 1 for month in self.closed_months]] = 0
+        return room

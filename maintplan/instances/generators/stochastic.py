@@ -1,0 +1,51 @@
+"""Instances of the two-stage programme: random ones, and the published cases."""
+
+import numpy as np
+
+from maintplan.errors import InputError
+from maintplan.instances.stochastic import StochasticInstance
+from maintplan.schema import Count, NonNegative, Whole
+
+# Failure cost, shape and scale, from the public data of Zhu, Xiang and Zeng 2021 (github.com/yishaxiang/IJOC01).
+PUBLISHED = (
+    (14.4, 6.5, 6.9),
+    (11.4, 6.7, 5.0),
+    (9.1, 5.4, 7.3),
+    (8.0, 4.9, 4.8),
+    (11.1, 4.8, 4.2),
+    (14.2, 4.4, 4.5),
+    (7.4, 5.5, 3.2),
+)
+
+
+def generate(
+    *,
+    seed: Whole = 0,
+    components: Count = 4,
+    horizon: Whole = 7,
+    scenarios: Count = 1000,
+    setup_cost: NonNegative = 5.0,
+    amplitude: NonNegative = 0.0,
+    season_periods: Count = 12,
+    published: bool = False,
+) -> StochasticInstance:
+    """The first unit has failed, the others are 2 periods old, and a planned replacement costs 1.
+
+    With `published`, the components and their scenarios are those of Zhu, Xiang and Zeng 2021, whatever the seed.
+    Otherwise failure costs are uniform on 6 to 16, shapes on 4 to 7 and scales on 3 to 8.
+    """
+    if published and components > len(PUBLISHED):
+        raise InputError(f"components: only {len(PUBLISHED)} are published. Give fewer, or leave out `published`.")
+    drawn = np.random.default_rng(seed).uniform((6, 4, 3), (16, 7, 8), (components, 3)).round(1).tolist()
+    return StochasticInstance(
+        horizon=horizon,
+        scenarios=scenarios,
+        **({"sampling": "zhu"} if published else {"seed": seed}),
+        **({"season": {"amplitude": amplitude, "periods": season_periods}} if amplitude else {}),
+        setups=[{"name": "visit", "cost": setup_cost}],
+        components=[
+            {"name": f"c{number}", "setup": "visit", "preventive_cost": 1, "failure_cost": cost, "age": 2}
+            | {"lifetime": {"law": "weibull", "scale": scale, "shape": shape}, "failed": number == 1}
+            for number, (cost, shape, scale) in enumerate(PUBLISHED[:components] if published else drawn, 1)
+        ],
+    )

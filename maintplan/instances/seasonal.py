@@ -1,0 +1,24 @@
+"""Kind `seasonal`: a long-run replacement policy under costs that follow the seasons."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from maintplan.instances.components import ComponentList, MaxAge
+from maintplan.schema import Count
+
+Policy = Literal["age", "block", "modified-block"]
+
+
+class SeasonalInstance(ComponentList):
+    """The policy of least cost per year within a class (Rijst 2023, chapter 5). See docs/seasonal.md."""
+
+    kind: Literal["seasonal"] = "seasonal"
+    policy: Policy = "age"
+    max_age: MaxAge | None = None
+    cycle_years: Annotated[Count, Field(le=20)] = 1
+
+    @property
+    def cycle(self) -> int:
+        """The months after which the policy repeats. An age policy gains nothing from more than a year."""
+        return 12 if self.policy == "age" else 12 * self.cycle_years

@@ -1,0 +1,100 @@
+"""Kind `stochastic`: what to replace now, judged on scenarios of the lives to come."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from maintplan.errors import count
+from maintplan.instances.components import ComponentList, Month
+from maintplan.schema import Count, NonNegative, Schema, Whole, place
+
+MAX_NODES = 40_000_000
+
+Sampling = Literal["exact", "zhu", "rijst"]
+
+
+class Scenario(Schema):
+    """For each component: the periods that the unit in place has left (0 if it has failed), then each successor's."""
+
+    lives: tuple[tuple[Whole, ...], ...]
+    probability: NonNegative | None = None
+
+
+ScenarioList = Annotated[
+    Annotated[Count, Tag("count")] | Annotated[tuple[Scenario, ...], Field(min_length=1), Tag("list")],
+    Discriminator(lambda value: "list" if isinstance(value, list | tuple | Mapping) else "count"),
+]
+
+
+class StochasticInstance(ComponentList):
+    """The two-stage programme DEF over the periods 0 to `horizon` (Rijst 2023, 4.1). See docs/stochastic.md."""
+
+    _MONTHLY: ClassVar[bool] = False
+
+    kind: Literal["stochastic"] = "stochastic"
+    horizon: Annotated[Whole, Field(le=120)]
+    scenarios: ScenarioList = 200
+    first_month: Month = 1
+    seed: Whole | None = None
+    sampling: Sampling = "exact"
+
+    @classmethod
+    def _needs_lifetimes(cls, data: Mapping[str, Any]) -> bool:
+        return not isinstance(data.get("scenarios"), list | tuple)
+
+    def _problems(self) -> Iterator[str]:
+        if self.first_month > len(self.factors):
+            yield f"first_month: {self.first_month} is past the year's end. Give 1 to {len(self.factors)}."
+        for k, component in enumerate(self.components):
+            if component.max_age is not None:
+                where = place("components", k, component)
+                yield f"{where}, max_age: this kind has no maximum age. Remove it, or use the kind campaign."
+        number = self.scenarios if isinstance(self.scenarios, int) else len(self.scenarios)
+        if (nodes := number * len(self.components) * max(self.horizon + 1, 5) ** 2) > MAX_NODES:
+            yield (
+                f"scenarios: scenarios x components x periods squared is {nodes:,}, and the limit is {MAX_NODES:,}. "
+                "Give fewer scenarios or a shorter horizon, or use the kind campaign."
+            )
+        elif not isinstance(self.scenarios, int):
+            yield from _probability_problems(self.scenarios)
+            yield from self._life_problems(self.scenarios)
+
+    def _life_problems(self, scenarios: tuple[Scenario, ...]) -> Iterator[str]:
+        needed = self.horizon + 1
+        failed_in: dict[int, dict[bool, int]] = {k: {} for k in range(len(self.components))}
+        for w, scenario in enumerate(scenarios):
+            if len(scenario.lives) != len(self.components):
+                lists, components = count(len(scenario.lives), "list"), count(len(self.components), "component")
+                yield f"scenarios[{w}], lives: {lists} for {components}. Give one list for each, in their order."
+                continue
+            for k, (component, lives) in enumerate(zip(self.components, scenario.lives, strict=True)):
+                where = f'scenarios[{w}], lives[{k}] "{component.name}"'
+                if len(lives) < needed:
+                    yield (
+                        f"{where}: too few lives, {len(lives)}. A unit may be replaced in each of the periods 0 to "
+                        f"{self.horizon}, so give {needed} or more."
+                    )
+                elif 0 in lives[1:]:
+                    yield f"{where}: a new unit has a life of 0. Give 1 or more; only the unit in place can have failed."
+                else:
+                    failed_in[k].setdefault(lives[0] == 0, w)
+        for k, component in enumerate(self.components):
+            if False in (seen := failed_in[k]) and (component.failed or True in seen):
+                source = "its key `failed`" if component.failed else f"scenarios[{seen[True]}]"
+                yield (
+                    f'scenarios[{seen[False]}], lives[{k}] "{component.name}": it works here, but has failed by '
+                    f"{source}. The present is known: start its lives with 0 in every scenario or in none."
+                )
+
+
+def _probability_problems(scenarios: tuple[Scenario, ...]) -> Iterator[str]:
+    given = [scenario.probability for scenario in scenarios if scenario.probability is not None]
+    if given and len(given) < len(scenarios):
+        w = next(w for w, scenario in enumerate(scenarios) if scenario.probability is None)
+        yield f"scenarios[{w}], probability: this key is missing. Give it for every scenario, or for none."
+    elif given and abs(sum(given) - 1) > 1e-5:
+        yield (
+            f"scenarios: the probabilities add up to {sum(given):.6g}. "
+            "Make them add up to 1, or leave them out for equally likely scenarios."
+        )

@@ -1,0 +1,81 @@
+"""Components and their set-ups as arrays."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from maintplan.errors import InputError, suggest
+from maintplan.instances.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A set-up that one component needs is part of that component's costs. Set-ups that the same components share
+    are one group, which is paid once in any period in which a member is replaced.
+    """
+
+    names: tuple[str, ...]
+    laws: tuple[Any, ...]
+    limits: tuple[int | None, ...]  # The maximum ages that were given.
+    preventive: np.ndarray  # [component, period of the year]
+    failure: np.ndarray
+    members: np.ndarray  # [group, component]
+    group_cost: np.ndarray
+    group_of: Mapping[int, int]  # By node of the tree, for the set-ups that are in a group.
+
+    @classmethod
+    def of(cls, components: Sequence[Any], tree: Tree, factors: np.ndarray, max_age: int | None) -> Self:
+        users = defaultdict(list)
+        for k, component in enumerate(components):
+            for node in tree.closure(tree.nodes(component.setup)):
+                users[node].append(k)
+        private = np.zeros((len(components), 1))
+        groups: dict[tuple[int, ...], int] = {}
+        group_of = {}
+        for node in sorted(users):
+            if len(users[node]) == 1:
+                private[users[node][0]] += tree.cost[node]
+            elif tree.cost[node]:
+                group_of[node] = groups.setdefault(tuple(users[node]), len(groups))
+        members, group_cost = np.zeros((len(groups), len(components)), bool), np.zeros(len(groups))
+        for node, group in group_of.items():
+            members[group, users[node]] = True
+            group_cost[group] += tree.cost[node]
+        return cls(
+            tuple(c.name for c in components),
+            tuple(c.lifetime for c in components),
+            tuple(c.max_age or max_age for c in components),
+            np.outer([c.preventive_cost for c in components], factors) + private,
+            np.outer([c.failure_cost for c in components], factors) + private,
+            members,
+            group_cost,
+            group_of,
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def full_shares(self) -> np.ndarray:
+        """What each component pays for shared set-ups when it is replaced alone."""
+        return self.group_cost @ self.members
+
+    @property
+    def equal_shares(self) -> np.ndarray:
+        """What each pays when all are replaced together. No plan pays less for set-ups than the sum of these."""
+        return (self.group_cost / self.members.sum(1)) @ self.members
+
+    def setup_cost(self, replaced: np.ndarray) -> np.ndarray:
+        """The cost of the shared set-ups for each set of components; the last axis flags those replaced."""
+        return (replaced @ self.members.T.astype(np.float32) > 0) @ self.group_cost
+
+    def index(self, name: Any, where: str) -> int:
+        if str(name) not in self.names:
+            raise InputError(f'{where}: "{name}" is not a component. {suggest(name, self.names)}')
+        return self.names.index(str(name))
+
+    def named(self, flags: Any) -> list[str]:
+        return [name for name, flag in zip(self.names, flags, strict=True) if flag]

@@ -1,0 +1,128 @@
+"""The recipe for a campaign: Lagrangian prices give a bound and tell which few arcs a MIP needs to see."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from maintplan.dp.campaign import Relaxed, reduced_costs, relax, replies, ungrouped
+from maintplan.dp.setup_prices import needed
+from maintplan.mip.paths import END, Arcs, follow, path_program
+from maintplan.mip.solvers import solve_program
+from maintplan.plans.campaign.shifts import Network
+from maintplan.plans.run import Run
+
+_TINY = 1_500  # Arcs that a solver takes whole more quickly than we can price them.
+_LARGEST = 250_000  # Arcs in the MIP of the proof.
+_HINTS = {"mip_heuristic_run_feasibility_jump": False, "mip_detect_symmetry": False}
+
+
+class Search:
+    """The best plan and bound for a network. They also go to `offer` and `prove`."""
+
+    def __init__(
+        self,
+        network: Network,
+        run: Run,
+        offer: Callable[[np.ndarray], object] = lambda _: None,
+        prove: Callable[[float], object] = lambda _: None,
+    ) -> None:
+        self.network, self.run, self._offer, self._prove = network, run, offer, prove
+        self.replaced: np.ndarray | None = None
+        self.relaxed: Relaxed | None = None
+        self.cost, self.bound = np.inf, -np.inf
+
+    @property
+    def proven(self) -> bool:
+        return self.bound == np.inf or self.cost - self.bound <= self.run.gap * abs(self.cost) < np.inf
+
+    def offer(self, replaced: np.ndarray | None) -> None:
+        if replaced is not None and (cost := self.network.price(replaced)) < self.cost:
+            self.replaced, self.cost = replaced, cost
+            self._offer(replaced)
+
+    def prove(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self._prove(bound)
+
+    def solve(self) -> None:
+        """An infinite bound says that no plan exists."""
+        network, run = self.network, self.run
+        self.offer(ungrouped(network, run.check))
+        if (allowed := np.isfinite(network.arcs)).sum() <= _TINY:
+            return self.prove(self._mip(allowed))
+        with run.phase("pricing set-ups and capacity", 0.4):
+            self.price(600 if len(allowed) > 30 else 300)
+        if (relaxed := self.relaxed) is None or self.proven:
+            return None
+        reduced = reduced_costs(network, relaxed.prices)
+        for count, level in ((12, 0.3), (30, 0.05), (60, 0.0)):
+            if self.proven or (reduced <= self.cost - relaxed.bound).sum() <= max(2 * count * len(reduced), _TINY):
+                break
+            with run.phase("solving a MIP on the best arcs", 0.5):
+                self._mip(self._shortlist(relaxed, reduced, count, level))
+        # An arc whose reduced cost fills the gap is on no better plan.
+        allowed &= reduced <= self.cost - relaxed.bound + 1e-9 * abs(self.cost)
+        if not self.proven and allowed.sum() <= _LARGEST:
+            run.tell("solving a MIP on the arcs that can matter")
+            self.prove(min(self._mip(allowed), self.cost))
+        return None
+
+    def solve_quickly(self) -> None:
+        """For a simulation, which plans thousands of times: exact if the network is tiny, and else without a solver."""
+        if (allowed := np.isfinite(self.network.arcs)).sum() > _TINY:
+            self.price(80)
+        if self.replaced is None:
+            self._mip(allowed)
+
+    def price(self, steps: int) -> None:
+        """Raise the bound step by step, and now and then round the paths into a plan."""
+        network, run = self.network, self.run
+        for step, relaxed in enumerate(relax(network, steps, run.check), 1):
+            self.relaxed = relaxed
+            if step % 20 == 1 or step == steps:
+                self.prove(relaxed.bound)
+            for level in (0.25, 0.5, 0.75) if step == steps else (0.5,) if step == 100 else ():
+                if not self.proven:
+                    self.offer(replies(network, run.check, relaxed, level))
+            if self.proven:
+                return
+
+    def _shortlist(self, relaxed: Relaxed, reduced: np.ndarray, count: int, level: float) -> np.ndarray:
+        """Each component's cheapest paths through the set-ups that the relaxation opens, and those of the plan."""
+        network, members = self.network, self.network.system.members
+        shut = needed(members, relaxed.mean) < level
+        if self.replaced is not None:
+            shut &= ~network.opened(self.replaced)
+        with np.errstate(invalid="ignore"):
+            reduced = reduced_costs(network, np.where(members.T @ shut, np.inf, relaxed.prices)) if level else reduced
+        flat = reduced.reshape(len(reduced), -1)
+        last = np.sort(flat, 1)[:, min(count, flat.shape[1] - 1)]
+        return np.isfinite(reduced) & (reduced <= last[:, None, None] + 1e-9 * abs(relaxed.bound))
+
+    def _mip(self, allowed: np.ndarray) -> float:
+        """Offer the best plan on these arcs and those of the present plan, and return a bound on them."""
+        network, run, horizon = self.network, self.run, self.network.horizon
+        taken = np.zeros_like(allowed)
+        if self.replaced is not None:
+            taken[network.rows(self.replaced)] = True
+        k, row, t = np.nonzero(allowed := allowed | taken)
+        # A failed unit's set-ups are paid in any case, and it takes no room.
+        uncounted = (t == horizon) | ((row == 0) & network.failed[k])
+        setups, sunk = network.setups.copy(), network.system.members[:, network.failed].any(1)
+        offset, setups[sunk, 0] = network.own_cost + setups[sunk, 0].sum(), 0
+        sources = np.arange(len(allowed)) * (horizon + 1)
+        head = np.where(t == horizon, END, sources[k] + t + 1)
+        arcs = Arcs(k, sources[k] + row, head, np.where(uncounted, END, t), network.arcs[allowed])
+        tight = ((network.room > 0) & (network.room < len(allowed))).any()
+        with run.building():
+            program = path_program(
+                arcs, sources, network.system.members, setups, network.room if tight else None, offset
+            )
+        start = None if self.replaced is None else np.r_[taken[allowed], network.opened(self.replaced).ravel()] * 1.0
+        outcome = solve_program(program, run, start=start, hints=_HINTS)
+        if outcome.values is not None:
+            replaced = follow(arcs, sources, outcome.values, horizon)
+            replaced[network.failed, 0] = True
+            self.offer(replaced)
+        return np.inf if outcome.ended == "infeasible" else -np.inf if outcome.bound is None else outcome.bound

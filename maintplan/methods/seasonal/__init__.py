@@ -1,0 +1,67 @@
+"""Kind `seasonal`: its table of methods."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from maintplan.errors import MethodError
+from maintplan.instances.seasonal import SeasonalInstance
+from maintplan.lifetimes.monthly import mean_life
+from maintplan.methods.kind import Comparison, Kind
+from maintplan.methods.seasonal import exact
+from maintplan.methods.seasonal.rolling import rolling_campaign, rolling_stochastic
+from maintplan.methods.seasonal.simulating import simulate
+from maintplan.plans.result import Baseline, Result
+from maintplan.plans.run import Run
+from maintplan.plans.seasonal.actions import AgePlan
+from maintplan.plans.seasonal.calendars import CalendarPlan, independent_setups
+from maintplan.plans.seasonal.policy import SeasonalPlan
+
+
+def baseline(instance: SeasonalInstance, run: Run) -> Baseline:
+    system = instance.system
+    # It takes milliseconds, so it stands even when no time is left.
+    if system.members.any() and len(system) <= 20 and instance.cycle <= 36:
+        return Baseline("no grouping", exact.ungrouped(instance, Run()).objective)
+    failing = np.array([[1 / mean_life(law)] * 12 for law in system.laws])
+    return Baseline(
+        "run to failure", float((failing * system.failure).sum() + independent_setups(system, failing).sum())
+    )
+
+
+def read_plan(instance: SeasonalInstance, data: Mapping[str, Any]) -> SeasonalPlan:
+    return (AgePlan if "actions" in data else CalendarPlan).from_json(instance, data)
+
+
+def compare(instance: SeasonalInstance, _: Callable[[], Comparison], solve: Callable[..., Result]) -> Comparison:
+    """The three classes of policy. The instance's own comes first, and so gives the baseline."""
+    results, refused = {}, {}
+    for policy in dict.fromkeys((instance.policy, "age", "modified-block", "block")):
+        try:
+            results[policy] = solve(instance.replace(policy=policy))
+        except MethodError as error:
+            refused[policy] = str(error)
+    return Comparison(results=results, refused=refused)
+
+
+KIND = Kind(
+    methods={
+        "auto": exact.dynamic_programme,
+        "dp": exact.dynamic_programme,
+        "mip": exact.linear_model,
+        "no-grouping": exact.no_grouping,
+        "rolling-campaign": partial(rolling_campaign, shares="failure-aware"),
+        "rolling-campaign-equal": partial(rolling_campaign, shares="equal"),
+        "rolling-campaign-none": partial(rolling_campaign, shares="none"),
+        "rolling-stochastic": partial(rolling_stochastic, sampling="exact"),
+        "rolling-stochastic-rijst": partial(rolling_stochastic, sampling="rijst"),
+    },
+    read_plan=read_plan,
+    time_limit=120.0,
+    baseline=baseline,
+    model=exact.model,
+    compare=compare,
+    simulate=simulate,
+)

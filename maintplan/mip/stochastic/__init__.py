@@ -1,0 +1,31 @@
+"""The two-stage programme DEF as mixed-integer programs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from maintplan.instances.scenarios import Scenarios
+from maintplan.instances.stochastic import StochasticInstance
+from maintplan.mip.binding import Binding
+from maintplan.plans.stochastic import StochasticPlan
+
+MAX_VARIABLES = 600_000
+
+
+def bind(
+    model: Any, instance: StochasticInstance, seed: int, scenarios: Scenarios, read: Callable[[Any], np.ndarray]
+) -> None:
+    """`read` gives `replaced[scenario, component, period]` for the model's scenarios, in which equal ones are one."""
+    system, place = instance.system, scenarios.merged()[1]
+    setups = dict.fromkeys(range(len(system.members)), "")
+    for node, group in system.group_of.items():
+        setups[group] += " + " * bool(setups[group]) + instance.tree.names[node]
+    legend = {
+        "components": dict(enumerate(system.names)),
+        "setups": setups,
+        "scenarios": {w: f"scenario {first}" for w, first in enumerate(np.unique(place, return_index=True)[1])},
+    }
+    model.binding = Binding(
+        instance, lambda solved: StochasticPlan(instance, seed, scenarios, read(solved)[place]), legend
+    )

@@ -1,0 +1,88 @@
+"""DEF and DEF* as flows: in each scenario, each component sends one unit along arcs (rank, installed, replaced).
+
+    minimise     sum over scenarios of probability * (arc cost * flow + set-up cost * setup)
+    balance      a unit that is installed is later replaced, or stays
+    needs        flow into period t <= setup[scenario, set-up, t]
+    first_stage  flow into period 0 = replace_now[component]
+
+Only `setup` and `replace_now` are binary. A season changes the costs of the arcs and adds no variable.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from maintplan.dp.stochastic.paths import Paths
+from maintplan.errors import MethodError
+from maintplan.instances.scenarios import Scenarios
+from maintplan.instances.stochastic import StochasticInstance
+from maintplan.mip.paths import follow
+from maintplan.mip.stochastic import MAX_VARIABLES, bind
+from maintplan.mip.stochastic.scenario import network
+from maintplan.plans.run import Run
+
+
+def flow_model(instance: StochasticInstance, run: Run) -> pyo.ConcreteModel:
+    """An arc whose `replaced` is past the horizon is a unit that stays."""
+    drawn = Scenarios.of(instance, run.seed)
+    scenarios, system, periods = drawn.merged()[0], drawn.system, drawn.periods
+    paths, units, arcs, prices = Paths(scenarios), [], [], []
+    leaving, entering, working = defaultdict(list), defaultdict(list), defaultdict(list)
+    for w, weight in enumerate(scenarios.probability):
+        run.check()
+        units.append(paths.arcs(w))
+        if len(units[0].cost) * len(scenarios) > 2 * MAX_VARIABLES or len(arcs) > MAX_VARIABLES:
+            raise MethodError(f"The flow model would have more than {MAX_VARIABLES:,} arcs. Use the method auto.")
+        arcs += [(w, *arc) for arc in np.column_stack(units[w][:4]).tolist()]
+        prices += (weight * units[w].cost).tolist()
+    for arc in arcs:
+        w, k, rank, installed, replaced = arc
+        leaving[w, k, rank, installed].append(arc)
+        entering[w, k, rank + 1, replaced].append(arc)
+        working[w, k, replaced].append(arc)
+
+    model = pyo.ConcreteModel(name="stochastic")
+    model.scenarios = pyo.Set(initialize=range(len(scenarios)))
+    model.components = pyo.Set(initialize=range(len(system)))
+    model.setups = pyo.Set(initialize=range(len(system.members)))
+    model.periods = pyo.Set(initialize=range(periods))
+    model.arcs = pyo.Set(dimen=5, initialize=arcs)
+    model.nodes = pyo.Set(dimen=4, initialize=list(leaving))
+    model.links = pyo.Set(dimen=2, initialize=[tuple(link) for link in np.argwhere(system.members).tolist()])
+    model.replace_now = pyo.Var(model.components, within=pyo.Binary)
+    model.setup = pyo.Var(model.scenarios, model.setups, model.periods, within=pyo.Binary)
+    model.flow = pyo.Var(model.arcs, bounds=(0, 1))
+
+    def total(some: list[tuple[int, ...]]) -> Any:
+        run.check()
+        return pyo.quicksum(model.flow[arc] for arc in some)
+
+    model.balance = pyo.Constraint(
+        model.nodes, rule=lambda _, *node: total(leaving[node]) == (total(entering[node]) if node[2] else 1)
+    )
+    model.needs = pyo.Constraint(
+        model.scenarios,
+        model.links,
+        model.periods,
+        rule=lambda m, w, g, k, t: total(working[w, k, t]) <= m.setup[w, g, t],
+    )
+    model.first_stage = pyo.Constraint(
+        model.scenarios, model.components, rule=lambda m, w, k: total(working[w, k, 0]) == m.replace_now[k]
+    )
+    setup_prices = np.outer(scenarios.probability, system.group_cost).tolist()
+    model.cost = pyo.Objective(
+        expr=pyo.quicksum(price * model.flow[arc] for price, arc in zip(prices, arcs, strict=True))
+        + pyo.quicksum(setup_prices[w][g] * model.setup[w, g, t] for w, g, t in model.setup)
+    )
+
+    def read(model: Any) -> np.ndarray:
+        flow = np.array([model.flow[arc].value or 0.0 for arc in arcs])
+        flows = np.split(flow, np.cumsum([len(each.cost) for each in units]))
+        return np.array(
+            [follow(*network(each, len(system), periods), flows[w], periods) for w, each in enumerate(units)]
+        )
+
+    bind(model, instance, run.seed, drawn, read)
+    return model

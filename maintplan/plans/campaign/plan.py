@@ -1,0 +1,163 @@
+"""The plan of a campaign."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from maintplan.errors import InputError, count, listing
+from maintplan.instances.campaign import CampaignInstance
+from maintplan.instances.components import MONTHS
+from maintplan.plans.base import Plan
+from maintplan.plans.campaign.shifts import Network, OwnPolicies
+from maintplan.plans.table import Share, Table
+
+_networks: WeakKeyDictionary[CampaignInstance, Network] = WeakKeyDictionary()
+
+
+def own_policies(instance: CampaignInstance, check: Callable[[], None]) -> OwnPolicies:
+    oldest = max(component.age for component in instance.components)
+    return OwnPolicies.of(instance.system, instance.horizon, instance.shares, oldest, check)
+
+
+def network_of(instance: CampaignInstance, check: Callable[[], None] = lambda: None) -> Network:
+    """The baseline, the method and the plan all need it, so it is kept as long as the instance is."""
+    if instance not in _networks:
+        _networks[instance] = own_policies(instance, check).network(
+            instance.first_month - 1, *instance.present, instance.room
+        )
+    return _networks[instance]
+
+
+class Replacement(NamedTuple):
+    """`own_period` is where the component alone would have put it; `risk` is the chance of a failure before it."""
+
+    component: str
+    period: int
+    age: int
+    own_period: int | None
+    shift_cost: float
+    risk: float
+    failed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class CampaignPlan(Plan):
+    """`replaced[component, period]`, where period 0 is now."""
+
+    instance: CampaignInstance
+    replaced: np.ndarray
+
+    @cached_property
+    def network(self) -> Network:
+        return network_of(self.instance)
+
+    @cached_property
+    def objective(self) -> float:
+        return self.network.price(self.replaced)
+
+    @property
+    def unit(self) -> str:
+        return f"expected cost of {count(self.instance.horizon, 'month')}"
+
+    @property
+    def replacements(self) -> dict[str, list[int]]:
+        names = self.instance.system.names
+        return {name: np.flatnonzero(row).tolist() for name, row in zip(names, self.replaced, strict=True)}
+
+    @property
+    def shift_costs(self) -> dict[str, list[float | None]]:
+        """For each working unit, the extra cost of replacing it in each period, or None where that is not allowed."""
+        return {
+            component.name: [round(cost, 6) if cost < np.inf else None for cost in row]
+            for component, row in zip(self.instance.components, self.network.shift[:, 0, :-1].tolist(), strict=True)
+            if not component.failed
+        }
+
+    def month_name(self, period: int) -> str:
+        return MONTHS[(self.instance.first_month - 1 + period) % 12]
+
+    def work(self) -> Iterator[Replacement]:
+        """Every replacement, by component."""
+        network, horizon = self.network, self.instance.horizon
+        for k, row, t in np.transpose(network.rows(self.replaced)).tolist():
+            component, shifts = self.instance.components[k], network.shift[k, row]
+            if t == horizon:
+                continue
+            if row == 0 and component.failed:
+                yield Replacement(component.name, t, component.age, 0, 0.0, 0.0, True)
+                continue
+            own, age = int(shifts.argmin()), t - row + 1 if row else component.age + t
+            risk = 1 - float(network.survival[k, row, t])
+            yield Replacement(component.name, t, age, own if own < horizon else None, float(shifts[t]), risk, False)
+
+    def violations(self) -> list[str]:
+        network, broken = self.network, []
+        load = network.load(self.replaced)
+        for t in np.flatnonzero(load > network.room):
+            broken.append(
+                f"Period {t} ({self.month_name(t)}) has {load[t]} planned replacements, and room for {network.room[t]}."
+            )
+        k, row, t = network.rows(self.replaced)
+        for arc in np.flatnonzero(np.isinf(network.shift[k, row, t])):
+            component = self.instance.components[k[arc]]
+            if row[arc] == 0 and component.failed:
+                broken.append(f'"{component.name}" has failed, and must be replaced in period 0.')
+            elif t[arc] == 0 and component.age == 0:
+                broken.append(f'"{component.name}" is new, and cannot be replaced in period 0.')
+            elif t[arc] == network.horizon or network.room[t[arc]]:
+                broken.append(f'"{component.name}" passes its maximum age before period {t[arc]}.')
+        return broken
+
+    def to_json(self) -> dict[str, Any]:
+        return {"replacements": self.replacements, "shift_costs": self.shift_costs}
+
+    @classmethod
+    def from_json(cls, instance: CampaignInstance, data: Mapping[str, Any]) -> Self:
+        replaced = np.zeros((len(instance.components), instance.horizon), bool)
+        for name, periods in data["replacements"].items():
+            if not all(isinstance(t, int) and 0 <= t < instance.horizon for t in periods):
+                raise InputError(f'replacements, "{name}": give whole periods from 0 to {instance.horizon - 1}.')
+            replaced[instance.system.index(name, "replacements"), list(periods)] = True
+        return cls(instance, replaced)
+
+    def tables(self) -> list[Table]:
+        system, work = self.instance.system, sorted(self.work(), key=lambda each: each.period)
+        rooms = [int(room) if room < len(system) else None for room in self.network.room]
+        months = [
+            (t, self.month_name(t), int(column.sum()), rooms[t], tuple(system.named(column)))
+            for t, column in enumerate(self.replaced.T)
+            if column.any()
+        ]
+        rows = [
+            (
+                w.period,
+                self.month_name(w.period),
+                w.component,
+                "failed" if w.failed else "planned",
+                w.age,
+                w.own_period,
+                round(w.shift_cost, 4),
+                Share(w.risk),
+            )
+            for w in work
+        ]
+        columns = ("period", "month", "component", "reason", "age", "own best period", "shift cost", "risk before")
+        return [
+            Table("Campaigns", ("period", "month", "units", "capacity", "components"), months),
+            Table("Replacements", columns, rows, detail=len(rows) > 20),
+        ]
+
+    def notes(self) -> list[str]:
+        system = self.instance.system
+        limit = dict(zip(system.names, system.limits, strict=True))
+        forced = dict.fromkeys(
+            w.component for w in self.work() if not w.failed and w.age >= (limit[w.component] or np.inf)
+        )
+        notes = [f"The maximum age binds for {listing(forced)}. A higher max_age may cost less."] if forced else []
+        if not self.replaced.any():
+            notes.append("No planned replacement pays within the horizon.")
+        return [*notes, "Plan again each month and after each failure. `simulate` gives the cost of doing so."]
