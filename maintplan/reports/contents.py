@@ -79,6 +79,15 @@ class Contents:
         return self.result.instance.title or "Maintenance plan"
 
     @cached_property
+    def tables(self) -> list[Table]:
+        return self.plan.tables()
+
+    @property
+    def shows_own_dates(self) -> bool:
+        """Whether the plan lists and draws its visits itself, so that its schedule would only repeat them."""
+        return any(table.title == "Visits" for table in self.tables)
+
+    @cached_property
     def notes(self) -> list[str]:
         notes = list(self.result.notes)
         if skipped := self.result.instance.skipped:

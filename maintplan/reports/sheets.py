@@ -20,21 +20,27 @@ MAX_NAME = 31
 INK = "#17324d"
 
 _SAMPLE = 400  # Rows that the widths of the columns are judged from.
+_MOST_WIDTH = 60
+_MOST_WRAPPED = 40
 _DAY_ZERO = date(1899, 12, 30).toordinal()
 _FIRST_DAY = date(1900, 3, 1)  # Excel's dates before this one are off by a day, or do not exist.
+_HEADER = {"bold": True, "font_color": "white", "bg_color": INK}
+_RIGHT = {"align": "right", "indent": 1}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": INK},
     "bold": {"bold": True, "font_color": INK},
-    "header": {"bold": True, "font_color": "white", "bg_color": INK},
+    "header": _HEADER,
+    "number header": _HEADER | {"align": "right", "indent": 2},  # Clear of the filter's button.
     "link": {"font_color": "#1f6fb2", "underline": 1},
-    "wrapped": {"text_wrap": True, "valign": "top"},
-    "right": {"align": "right"},
+    "wrapped": {"text_wrap": True},
     "quoted": {"quote_prefix": True},  # So that it stays text even after the user has edited the cell.
+    "right date": _RIGHT | {"num_format": "yyyy-mm-dd"},
     "text": {"num_format": "@"},
-    "date": {"num_format": "yyyy-mm-dd"},
-    "share": {"num_format": "0.0%"},
-    "small share": {"num_format": "0.000%"},
-    "amount": {"num_format": "#,##0.00"},
+    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
+    "share": _RIGHT | {"num_format": "0.0%"},
+    "small share": _RIGHT | {"num_format": "0.000%"},
+    "amount": _RIGHT | {"num_format": "#,##0.00"},
+    "number": _RIGHT,
 }
 
 
@@ -70,29 +76,35 @@ class Book:
         for first in range(0, len(table.rows) or 1, MAX_ROWS - 1):
             rows = table.rows[first : first + MAX_ROWS - 1]
             sheet = self.sheet(table.title)
-            self.fill(sheet, table.columns, rows)
+            self._fill(sheet, table.columns, rows)
             self.index.append((sheet.name, table.title + ", continued" * bool(first), len(rows)))
 
-    def fill(self, sheet: Any, columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
-        sample = rows[:: 1 + len(rows) // _SAMPLE]
-        amounts = []
+    def _fill(self, sheet: Any, columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
+        """A short table, such as that of the packages, wraps its long texts. A long one keeps to a line a row."""
+        sample, wraps = rows[:: 1 + len(rows) // _SAMPLE], len(rows) <= _MOST_WRAPPED
+        styles = []
         for column, heading in enumerate(columns):
             cells = [row[column] for row in sample]
             widest = max((len(cell_text(cell, 20)) for cell in cells), default=0)
-            sheet.set_column(column, column, min(60, max(len(heading) + 4, widest + 3)))
-            amounts.append(self.amount_style(cells))
-            self.write(sheet, 0, column, heading, self.styles["header"])
+            sheet.set_column(column, column, min(_MOST_WIDTH, max(len(heading) + 5, widest + 4)))
+            numeric = any(isinstance(cell, int | float) for cell in cells)
+            wrapped = self.styles["wrapped"] if wraps and widest > _MOST_WIDTH else None
+            styles.append(self.number_style(cells) if numeric else wrapped)
+            self.write(sheet, 0, column, heading, self.styles["number header" if numeric else "header"])
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
         for number, row in enumerate(rows, 1):
+            if wraps:
+                fit_height(sheet, number, max(len(cell_text(cell, 200)) for cell in row), _MOST_WIDTH)
             for column, cell in enumerate(row):
-                self.write(sheet, number, column, cell, amounts[column] if isinstance(cell, float) else None)
+                self.write(sheet, number, column, cell, styles[column])
 
-    def amount_style(self, cells: Sequence[Cell]) -> Any:
-        """Two decimals for a column, unless they would hide what its numbers have to say."""
-        sizes = [abs(cell) for cell in cells if isinstance(cell, float) and round(cell, 2) != round(cell, 9)]
-        return self.styles["amount"] if min(sizes, default=1) >= 1 else None
+    def number_style(self, cells: Sequence[Cell]) -> Any:
+        """Two decimals for a column of amounts, unless they would hide what its numbers have to say."""
+        amounts = [abs(cell) for cell in cells if isinstance(cell, float)]
+        hidden = any(amount < 1 and round(amount, 2) != round(amount, 9) for amount in amounts)
+        return self.styles["amount" if amounts and not hidden else "number"]
 
     def write(self, sheet: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
         """Numbers and dates keep their type, and text never becomes a formula, a link or a number."""
@@ -100,7 +112,7 @@ class Book:
             if text := cell_text(cell):
                 self._write_text(sheet, row, column, text, style)
         elif isinstance(cell, date) and cell >= _FIRST_DAY:
-            sheet.write_number(row, column, cell.toordinal() - _DAY_ZERO, self.styles["date"])
+            sheet.write_number(row, column, cell.toordinal() - _DAY_ZERO, style or self.styles["date"])
         elif isinstance(cell, Share) and math.isfinite(cell):
             sheet.write_number(row, column, cell, self.styles["small share" if 1e-9 < abs(cell) < 1e-3 else "share"])
         elif isinstance(cell, float | Real) and math.isfinite(cell) and not _loses_digits(cell):
@@ -127,7 +139,7 @@ class Book:
         if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup.
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
         else:
-            sheet.write_string(row, column, text, style or (self.styles["quoted"] if text[0] in "=+-@" else None))
+            sheet.write_string(row, column, text, self.styles["quoted"] if text[0] in "=+-@" else style)
 
 
 @contextmanager
@@ -137,11 +149,18 @@ def new_book(path: PathLike, title: str) -> Iterator[Book]:
 
     with writing(path) as draft, draft.open("wb") as file, tempfile.TemporaryDirectory() as folder:
         try:
-            with Workbook(file, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as workbook:
+            options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+            with Workbook(file, options | {"default_format_properties": {"valign": "top"}}) as workbook:
                 workbook.set_properties({"title": title})
                 yield Book(workbook)
         except FileCreateError as error:
             raise error.args[0] from None  # The OSError, which `writing` explains.
+
+
+def fit_height(sheet: Any, row: int, characters: int, width: int) -> None:
+    """Room for a wrapped text, up to Excel's highest row. Not every spreadsheet program works this out for itself."""
+    if (lines := min(27, math.ceil(characters / width))) > 1:
+        sheet.set_row(row, 15 * lines)
 
 
 def _fitted(words: str, most: int) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from maintplan.errors import InputError
 from maintplan.files import PathLike
 from maintplan.plans.table import Cell
-from maintplan.reports.sheets import Book, new_book
+from maintplan.reports.sheets import Book, fit_height, new_book
 
 
 class _Column(NamedTuple):
@@ -102,5 +102,6 @@ def _help(book: Book, name: str) -> None:
     sheet.set_column(0, 0, 20)
     sheet.set_column(1, 1, 110)
     for row, (label, text) in enumerate(lines):
+        fit_height(sheet, row, len(text or ""), 110)
         book.write(sheet, row, 0, label, book.styles["bold" if text is None else "wrapped"])
         book.write(sheet, row, 1, text, book.styles["wrapped"])

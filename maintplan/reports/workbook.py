@@ -2,18 +2,19 @@
 
 import textwrap
 from collections.abc import Iterator
+from datetime import date
 from itertools import count
 from typing import Any
 
 from maintplan.files import PathLike
 from maintplan.instances.tree import TreeInstance
 from maintplan.plans.result import headline
-from maintplan.plans.table import Cell, Table
+from maintplan.plans.table import Cell, Table, cell_text
 from maintplan.reports import systems
 from maintplan.reports.contents import Contents, capitalised, groups_of, shortened
 from maintplan.reports.sheets import Book, new_book
 
-_WIDTHS = (52, 18, 48)
+_WIDTHS = (56, 20, 34)
 
 
 def write_workbook(contents: Contents, path: PathLike) -> None:
@@ -27,9 +28,9 @@ def write_workbook(contents: Contents, path: PathLike) -> None:
 
 def _tables(contents: Contents) -> Iterator[Table]:
     instance, schedule = contents.result.instance, contents.schedule
-    yield from contents.plan.tables()
+    yield from contents.tables
     if schedule:
-        yield from schedule.tables()
+        yield from (table for table in schedule.tables() if table.detail or not contents.shows_own_dates)
         yield Table("Workload", ("week of", "hours"), [(week, float(n)) for week, n in schedule.workload.items()])
     if instance.skipped or hasattr(instance, "jobs"):
         yield contents.skipped()
@@ -43,6 +44,7 @@ def _tables(contents: Contents) -> Iterator[Table]:
 def _summarise(book: Book, sheet: Any, contents: Contents) -> None:
     rows, styles = count(), book.styles
     sheet.hide_gridlines(2)
+    sheet.set_portrait()
     for column, width in enumerate(_WIDTHS):
         sheet.set_column(column, column, width)
 
@@ -59,9 +61,10 @@ def _summarise(book: Book, sheet: Any, contents: Contents) -> None:
         heading(title)
         for (name, value), row in zip(pairs, rows, strict=False):
             book.write(sheet, row, 0, capitalised(name))
-            style = book.amount_style([value]) if isinstance(value, float) else None
-            book.write(sheet, row, 1, value, styles["right"] if isinstance(value, str) and len(value) < 18 else style)
+            style = styles["right date"] if isinstance(value, date) else book.number_style([value])
+            book.write(sheet, row, 1, value, style if len(cell_text(value)) < _WIDTHS[1] else None)
 
+    sheet.set_row(0, 28)
     book.write(sheet, next(rows), 0, shortened(contents.title, 1000), styles["title"])
     for text in (*headline(contents.result), *(contents.schedule.summary() if contents.schedule else ())):
         paragraph(text)
@@ -73,7 +76,7 @@ def _summarise(book: Book, sheet: Any, contents: Contents) -> None:
     heading("Sheets, and their rows")
     for (name, title, size), row in zip(book.index, rows, strict=False):
         sheet.write_url(row, 0, f"internal:'{name}'!A1", styles["link"], title)
-        book.write(sheet, row, 1, size)
+        book.write(sheet, row, 1, size, styles["number"])
     if groups_of(contents.plan):
         paragraph(systems.CAVEAT)
     facts("How the plan was found", contents.workings())

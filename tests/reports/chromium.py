@@ -52,7 +52,8 @@ class Chromium:
     def _read(self):
         while b"\0" not in self.buffer:
             assert select.select([self.process.stdout], [], [], PATIENCE)[0], "Chromium does not answer."
-            assert (data := self.process.stdout.read(1 << 20)), "Chromium has ended."
+            data = self.process.stdout.read(1 << 20)
+            assert data, "Chromium has ended."
             self.buffer += data
         text, _, self.buffer = self.buffer.partition(b"\0")
         self.events.append(message := json.loads(text))

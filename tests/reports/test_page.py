@@ -29,7 +29,7 @@ def page(browser, report):
 def sort_by(page, heading):
     """Click the heading, and give the texts under it."""
     column = page.texts("#jobs th").index(heading) + 1
-    page.click(f"#jobs th:nth-child({column}) button")
+    page.click(f"#jobs th:nth-child({column})")
     return page.texts(f"#jobs td:nth-child({column})")
 
 

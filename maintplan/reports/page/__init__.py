@@ -47,8 +47,8 @@ class Picture:
 def render(contents: Contents) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    result, schedule = contents.result, contents.schedule
-    tables = [Grid.of(table, result.instance) for table in contents.plan.tables()]
+    result, schedule = contents.result, None if contents.shows_own_dates else contents.schedule
+    tables = [Grid.of(table, result.instance) for table in contents.tables]
     closing = [table for table in schedule.tables() if not table.detail] if schedule else []
     closing += [contents.skipped()] if result.instance.skipped else []
     script, style = ((files(__name__) / name).read_text(encoding="utf-8") for name in ("tables.js", "style.css"))
@@ -103,8 +103,7 @@ def _cards(contents: Contents) -> list[Card]:
     cards.append(Card(capitalised(plan.unit), _rounded(plan.objective), f"for {size}" if size else ""))
     if schedule and schedule.peak:
         before, mean = schedule.peak_before, fmean(schedule.workload.values())
-        remark = f"{before:,.1f} h before levelling; " if before else ""
-        remark += f"{mean:,.1f} h on average"
+        remark = f"{before:,.1f} h before levelling" if before else f"{mean:,.1f} h in the average week"
         cards.append(Card("Busiest week", f"{schedule.peak:,.1f} h", remark))
     return cards
 
@@ -135,7 +134,7 @@ def _bars(contents: Contents) -> list[tuple[str, str, float, str]]:
 
 
 def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 10_000 else number(value)
+    return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value:.4g}"
 
 
 def _pictures(subject: Result | Schedule) -> list[Picture]:

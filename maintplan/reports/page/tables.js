@@ -82,7 +82,14 @@ function enliven(section) {
     filter();
   }
 
-  headings.forEach((heading, column) => heading.addEventListener("click", () => sort(heading, column)));
+  headings.forEach((heading, column) => {
+    heading.addEventListener("click", () => sort(heading, column));
+    heading.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      sort(heading, column);
+    });
+  });
   search?.removeAttribute("hidden");
   search?.addEventListener("input", () => {
     loadAll();

@@ -37,6 +37,11 @@ class Grid:
     def is_searchable(self) -> bool:
         return self.size > PAGE or self.detail
 
+    @property
+    def shape(self) -> str:
+        """Its class in the style sheet."""
+        return "narrow" if len(self.columns) <= 2 else "wide" if len(self.columns) > 8 and self.size > PAGE else ""
+
     @classmethod
     def of(cls, table: Table, instance: Instance) -> Self:
         kept = table.rows[: max(MOST_ROWS, len(getattr(instance, "jobs", ())))]

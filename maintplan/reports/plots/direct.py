@@ -31,7 +31,7 @@ def _costs(plan: DirectPlan) -> Figure:
     form = "{:,.0f}" if max(totals) >= 100 else "{:.3g}"
 
     figure = Figure()
-    figure.set_figheight(1.0 + 0.24 * len(bars))
+    figure.set_figheight(0.9 + 0.22 * len(bars))
     axes = figure.subplots()
     axes.barh(range(len(bars)), of_jobs, 0.68, tick_label=[text for _, text in bars], color=BLUE, label="jobs")
     ends = axes.barh(range(len(bars)), of_setups, 0.68, left=of_jobs, color=ORANGE, label="set-ups")

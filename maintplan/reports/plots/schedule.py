@@ -40,7 +40,7 @@ def _timeline(schedule: Schedule) -> Figure:
     lanes = _lanes(schedule)
     measure = "hours" if schedule.peak else "cost"
     largest = max(getattr(visit, measure) for visit in schedule.visits) or 1
-    figure, axes = _dated_axes(schedule, 0.9 + 0.28 * len(lanes))
+    figure, axes = _dated_axes(schedule, 0.8 + 0.25 * len(lanes))
     for lane, (_, visits) in enumerate(lanes):
         days = date2num([visit.date for visit in visits])
         if len(visits) > MOST_DOTS:
@@ -67,7 +67,7 @@ def _timeline(schedule: Schedule) -> Figure:
 
 
 def _workload(schedule: Schedule) -> Figure:
-    figure, axes = _dated_axes(schedule, 2.9)
+    figure, axes = _dated_axes(schedule, 2.5)
     weeks, hours = date2num(list(schedule.workload)), list(schedule.workload.values())
     edges = np.column_stack([weeks + 0.5, weeks + 6.5]).ravel()  # One outline for all bars keeps the file small.
     axes.stairs(np.column_stack([hours, np.zeros(len(hours))]).ravel()[:-1], edges, fill=True, color=BLUE)
