@@ -10,6 +10,7 @@ from .instances.jobs import Job as Job
 from .instances.tree import Setup as Setup
 from .methods.compare import compare as compare
 from .methods.evaluate import evaluate as evaluate
+from .methods.fit import fit as fit
 from .methods.sensitivity import explain as explain
 from .methods.simulate import simulate as simulate
 from .methods.solve import build_model as build_model
@@ -20,5 +21,6 @@ from .plans.direct import DirectPlan as DirectPlan
 from .plans.result import Result as Result
 from .reports.write import report as report
 from .scheduling.schedule import schedule as schedule
+from .studies.run import study as study
 
 __version__: str

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import maintplan
-from maintplan.cli import fitting, planning, solving, starting
+from maintplan.cli import fitting, planning, solving, starting, studying
 from maintplan.errors import InputError, MaintplanError, NoPlanError
 
 MOST_PROBLEMS = 200
@@ -23,6 +23,7 @@ app.command()(solving.compare)
 app.command()(solving.simulate)
 app.command()(solving.ask)
 app.command()(fitting.fit)
+app.command()(studying.study)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(starting.generate)
 app.command()(starting.example)
 app.command()(solving.export)

@@ -61,24 +61,26 @@ def schedule(file: File, *, as_json: AsJson = False, out: Out = None, dates: Any
     else:
         printing.print_schedule(dated)
     printing.print_written(written)
-    printing.exit_for(result)
+    printing.exit_for(dated.result)
 
 
 def demo(
     out: Annotated[Path, Option(metavar="FOLDER", help="Where the files go.")] = Path("maintplan-demo"),
     start: Annotated[str | None, Option(metavar="DATE", help="The first day; today by default.")] = None,
 ) -> None:
-    """Plan a made-up process plant: packages and a two-year schedule, into a folder."""
+    """Plan a made-up process plant: packages, a two-year schedule and a report, into a folder."""
     from maintplan.cli import printing
     from maintplan.instances.examples import copy_example
 
     written = copy_example("plant", out / "plant.toml")
     with printing.watching() as progress:
-        result = maintplan.solve(written[0], progress=progress)
+        result = maintplan.explain(maintplan.solve(written[0], progress=progress))
         dated = maintplan.schedule(result, start=start, working_days="mon-fri", level=True, progress=progress)
-    written += maintplan.report(result, out / "packages.csv") + maintplan.report(dated, out / "schedule.csv")
+    written += maintplan.report(result, out / "packages.csv")
+    for name in ("schedule.csv", "schedule.ics", "plan.xlsx", "plan.sap.csv", "plan.maximo.csv", "report.html"):
+        written += maintplan.report(dated, out / name)
     printing.print_result(result)
     printing.say(*dated.summary())
     printing.print_written(written)
-    printing.say("", f"Edit the list and plan it again: maintplan solve {written[0]}")
-    printing.exit_for(result)
+    printing.say("", f"Open {written[-1]}, or edit the list and plan it again: maintplan solve {written[0]}")
+    printing.exit_for(dated.result)

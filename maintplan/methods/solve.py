@@ -8,6 +8,7 @@ from typing import Any
 from maintplan.errors import InputError, MethodError, suggest
 from maintplan.files import PathLike
 from maintplan.instances.base import Instance
+from maintplan.methods import own
 from maintplan.methods.kind import Kind, Method, kind_of
 from maintplan.methods.storage import load
 from maintplan.mip.binding import Binding, solve_bound_model
@@ -39,7 +40,8 @@ def solve(
     instance
         An instance, the path of one, or a Pyomo model from `build_model`, to which constraints may have been added.
     method
-        A name from the kind's page, or a function of the instance that returns a plan or its JSON form.
+        A name from the kind's page, or a function of the instance that returns a plan or its JSON form. A
+        function can also be named, as `file.py:function` or `module:function`.
     solver, solver_options
         `highs`, `cbc` or any other MIP solver that Pyomo finds, and its own options.
     time_limit
@@ -150,6 +152,8 @@ def new_run(
 
 
 def _method(kind: Kind, instance: Instance, method: str | UserMethod, start: Plan | None) -> tuple[str, Method]:
+    if isinstance(method, str) and own.is_own(method):
+        method = own.resolve(method)
     if not callable(method) and method not in kind.methods:
         raise InputError(f'"{method}" is not a method for the kind {instance.kind}. {suggest(method, kind.methods)}')
 

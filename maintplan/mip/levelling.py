@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintplan.mip.solvers import solve_model
-from maintplan.plans.run import Run
+from maintplan.plans.run import Run, Stopped
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def least_peak(
             best = min(best, [m for m, take in model.take.items() if take.value > 0.5], key=score)
         return outcome.ended == "solved"
 
-    with run.phase("levelling the workload"):
+    try:
         with run.building():
             model = levelling_model(moves, fixed, enough, run)
         with run.phase("lowering the peak", 0.7):
@@ -96,6 +96,10 @@ def least_peak(
         model.peak.setub(max(model.peak.lb, peak_of(moves, best, fixed)) * (1 + 1e-9))
         model.least_peak.deactivate()
         model.least_cost.activate()
-        with run.phase("moving as little as possible"):
-            proofs[1] = score(best)[1] == 0 or solve(model)
+        run.tell("moving as little as possible")
+        proofs[1] = score(best)[1] == 0 or solve(model)
+    except Stopped:
+        pass
+    except KeyboardInterrupt:
+        run.interrupt()
     return best, proofs[0], proofs[1]

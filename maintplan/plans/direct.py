@@ -117,6 +117,8 @@ class DirectPlan(Plan):
 
     def _option_violations(self) -> Iterator[str]:
         instance = self.instance
+        if not instance.options:
+            return
         if instance.max_packages and len(self.packages) > instance.max_packages:
             yield f"There are {len(self.packages)} packages, and at most {instance.max_packages} are allowed."
         for package in self.packages:

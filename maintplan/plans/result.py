@@ -108,6 +108,6 @@ def headline(result: Result) -> list[str]:
     if (baseline := result.baseline) and (saving := result.saving) is not None:
         saving = 0.0 if abs(saving) <= 1e-9 * abs(baseline.objective) else saving
         share = f" ({percent(abs(saving / baseline.objective))})" if baseline.objective else ""
-        word = "Saving" if saving >= 0 else "Extra cost"
+        word = (("Saving", "Extra cost") if result.sense == "minimize" else ("Gain", "Loss"))[saving < 0]
         lines.append(f"{word}: {number(abs(saving))}{share} against {baseline.name} ({number(baseline.objective)}).")
     return lines

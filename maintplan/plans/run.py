@@ -115,7 +115,10 @@ class Run:
 
     @contextmanager
     def phase(self, step: str, share: float = 1.0) -> Iterator[None]:
-        """Give the block a share of the remaining time. When that is used up, the solve goes on after the block."""
+        """Give the block a share of the remaining time. When that is used up, the solve goes on after the block.
+
+        If no time is left at all, this stops the solve as `check` does.
+        """
         self.check()
         self.tell(step)
         deadline = self.deadline

@@ -38,8 +38,8 @@ def recurring_schedule(result: Result, site: Site, cycles: Sequence[Cycle], run:
     run.gap = 1e-3
     parts = [part for cycle in cycles for part in levelling.independent_parts(cycle)]
     enough = 0.0 if settings.level else settings.capacity or 0.0
-    with run.phase("shifting packages", 0.4 if settings.capacity else 1.0):
-        levelled = levelling.by_shifting(parts, enough, run)
+    run.tell("levelling the workload")
+    levelled = levelling.by_shifting(parts, enough, run.child(run.remaining * (0.4 if settings.capacity else 1.0)))
     best = _schedule(result, site, parts, levelled.stops)
     if settings.capacity and (not settings.level or best.peak > settings.capacity * _SLACK):
         moved = levelling.by_moving_visits(parts, levelled, settings.capacity, run)
@@ -49,17 +49,19 @@ def recurring_schedule(result: Result, site: Site, cycles: Sequence[Cycle], run:
             levelled.given_away,
         ):
             best, levelled = other, moved
-    if run.interrupted:
-        raise KeyboardInterrupt
     if best.peak >= plain.peak:
         best, levelled = plain, replace(levelled, given_away=0.0)
+    if run.interrupted:
+        best = replace(best, result=replace(result, stopped="interrupted"))
     if settings.capacity and best.peak > settings.capacity * _SLACK:
-        raise NoPlanError(_overload(best, settings.capacity, levelled.peak_proven))
+        raise (
+            KeyboardInterrupt
+            if run.interrupted
+            else NoPlanError(_overload(best, settings.capacity, levelled.peak_proven))
+        )
     unproven = [what for what, proven in (("peak", levelled.peak_proven), ("cost", levelled.cost_proven)) if not proven]
     note = f"Levelling brings work forward, which gives away time worth {number(levelled.given_away)} in all."
-    note += f" The time limit came before a proof that the {' and the '.join(unproven)} cannot be lower." * bool(
-        unproven
-    )
+    note += f" It stopped short of a proof that the {' and the '.join(unproven)} cannot be lower." * bool(unproven)
     return replace(best, peak_before=plain.peak, notes=(*best.notes, note))
 
 

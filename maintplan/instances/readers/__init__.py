@@ -17,6 +17,7 @@ SHEET_READERS = {
     "stochastic": "component_list",
     "campaign": "component_list",
 }
+_SHEET_OPTIONS = ("columns", "rate", "job_cost", "visit_cost", "where", "skip_unreadable", "sheet", "decimal")
 
 
 def is_document(path: Path) -> bool:
@@ -34,6 +35,10 @@ def read_instance(path: Path, document: Mapping[str, Any] | None, options: Mappi
         if document is not None and isinstance(data.get("setups"), str) and "setups" not in options:
             data["setups"] = path.parent / data["setups"]
         data = _read_sheet(sheet, data)
+    elif misplaced := [key for key in _SHEET_OPTIONS if key in options] + ["setups"] * isinstance(
+        options.get("setups"), Path
+    ):
+        raise InputError(f"{path} is an instance, and {listing(misplaced)} is for sheets only. Leave it out.")
     return build_instance(data, str(path))
 
 

@@ -8,11 +8,12 @@ from maintplan.dp.consecutive import consecutive
 from maintplan.dp.shared_setups import shared_setups
 from maintplan.dp.subsets import MAX_STATES
 from maintplan.heuristics.bottom_up import bottom_up
-from maintplan.heuristics.packages import fewer_ranks, first_plan
+from maintplan.heuristics.packages import fewer_ranks
 from maintplan.heuristics.windows import slide_windows
 from maintplan.instances.direct import DirectInstance
 from maintplan.instances.tree import ROOT
 from maintplan.methods.direct.capped import within_cap
+from maintplan.methods.direct.published import or_first_plan
 from maintplan.mip.direct_arrays import DirectProgram
 from maintplan.mip.solvers import solve_program
 from maintplan.plans.run import Run
@@ -27,16 +28,12 @@ _STATES_PER_COLUMN = 300  # So many states of the programme take as long as one 
 
 def auto(instance: DirectInstance, run: Run) -> None:
     problem = Clustering.of(instance)
-    try:
+    run.prove(problem.simple_bound())
+    with or_first_plan(problem, run):
         if instance.max_hours:
             within_cap(problem, run, auto)
         else:
             _without_cap(problem, run)
-    finally:
-        if run.plan is None:  # Stopped at the very start.
-            run.offer(first_plan(problem))
-        if not run.proven:
-            run.prove(problem.simple_bound())
 
 
 def _without_cap(problem: Clustering, run: Run) -> None:
@@ -56,10 +53,10 @@ def _without_cap(problem: Clustering, run: Run) -> None:
 
     search = _Search(problem.presolved(), run)
     problem = search.problem
-    if most or problem.choices > _QUICK_LP:
-        search.offer(fewer_ranks(problem, most) if most else consecutive(problem, run))
+    if most:
+        search.offer(fewer_ranks(problem, most))
     if problem.choices > _QUICK_LP:
-        run.prove(problem.simple_bound())
+        search.offer(consecutive(problem, run))
         with run.phase("improving a first plan", 1.0 if problem.choices > _LARGEST_DUAL else 0.5):
             if not most:
                 search.offer(bottom_up(problem, run))

@@ -1,8 +1,7 @@
 """The methods of van Dijkhuizen 1998, chapter 2."""
 
-from collections.abc import Callable
-
-import numpy as np
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from maintplan.analytic.clustering import Clustering
 from maintplan.dp.consecutive import consecutive
@@ -18,6 +17,7 @@ from maintplan.mip.solvers import solve_program
 from maintplan.plans.run import Run
 
 MAX_BITS = 20
+MAX_LP_COLUMNS = 2_000_000
 _RULES = {"max_packages": "a limit on the number of packages", "max_hours": "a cap on hours"}
 
 
@@ -29,7 +29,9 @@ def common_programme(instance: DirectInstance, run: Run) -> None:
         > 1
     ):
         raise MethodError("This programme needs all jobs to have the same set-ups. Use the method auto or mip.")
-    run.prove(_offer(problem, consecutive, run))
+    with or_first_plan(problem, run):
+        run.offer(plan := problem.plan(consecutive(problem, run)))
+        run.prove(plan.objective)
 
 
 def shared_programme(instance: DirectInstance, run: Run) -> None:
@@ -45,11 +47,11 @@ def shared_programme(instance: DirectInstance, run: Run) -> None:
             f"This programme would hold 2^{bits} sets of intervals for each of {len(problem.tree) - 1:,} set-ups; its "
             f"limits are 2^{MAX_BITS} sets and {MAX_STATES:,} in all. Use the method auto or mip."
         )
-    run.offer(first_plan(problem))
-    run.tell("running the programme over sets of intervals")
-    optimum, ranks = shared_setups(problem, run)
-    run.offer(problem.plan(ranks))
-    run.prove(optimum)
+    with or_first_plan(problem, run):
+        run.tell("running the programme over sets of intervals")
+        optimum, ranks = shared_setups(problem, run)
+        run.offer(problem.plan(ranks))
+        run.prove(optimum)
 
 
 def milp(instance: DirectInstance, run: Run) -> None:
@@ -69,26 +71,32 @@ def milp(instance: DirectInstance, run: Run) -> None:
 def lp_relaxation(instance: DirectInstance, run: Run) -> None:
     """The LP relaxation of the MILP as printed. Its value is the bound, and its solution is rounded into the plan."""
     problem = _problem(instance, "max_hours")
-    run.offer(first_plan(problem))
-    with run.building():
-        arrays = DirectProgram.of(problem)
-    run.tell("solving the LP")
-    outcome = solve_program(arrays.program.relaxed(), run)
-    run.prove(outcome.bound)
-    if outcome.values is not None:
-        run.offer(problem.plan(arrays.ranks_of(outcome.values)))
+    if problem.choices > MAX_LP_COLUMNS:
+        raise MethodError(
+            f"The LP would have {problem.choices:,} columns, and the limit is {MAX_LP_COLUMNS:,}. Use the method auto."
+        )
+    with or_first_plan(problem, run):
+        with run.building():
+            arrays = DirectProgram.of(problem)
+        run.tell("solving the LP")
+        outcome = solve_program(arrays.program.relaxed(), run, hints={"presolve": "off"})
+        run.prove(outcome.bound)
+        if outcome.values is not None:
+            run.offer(problem.plan(arrays.ranks_of(outcome.values)))
 
 
 def top_down(instance: DirectInstance, run: Run) -> None:
     """The top-down heuristic (2.5.1)."""
     problem = _problem(instance, "max_packages", "max_hours")
-    _offer(problem, consecutive, run)
+    with or_first_plan(problem, run):
+        run.offer(problem.plan(consecutive(problem, run)))
 
 
 def bottom_up(instance: DirectInstance, run: Run) -> None:
     """The bottom-up heuristic (2.5.2)."""
     problem = _problem(instance, "max_packages", "max_hours")
-    _offer(problem, bottom_up_heuristic.bottom_up, run)
+    with or_first_plan(problem, run):
+        run.offer(problem.plan(bottom_up_heuristic.bottom_up(problem, run)))
 
 
 def too_few_packages(instance: DirectInstance) -> str:
@@ -96,14 +104,14 @@ def too_few_packages(instance: DirectInstance) -> str:
     return f"The jobs and their set-ups do not fit in {instance.max_packages} packages of {instance.max_hours} hours."
 
 
-def _offer(problem: Clustering, algorithm: Callable[[Clustering, Run], np.ndarray], run: Run) -> float:
-    """Offer the algorithm's plan and return its cost. If it is stopped first, offer the plainest plan."""
+@contextmanager
+def or_first_plan(problem: Clustering, run: Run) -> Iterator[None]:
+    """If the block ends without a plan, as at a time limit, offer the plainest one."""
     try:
-        run.offer(plan := problem.plan(algorithm(problem, run)))
+        yield
     finally:
         if run.plan is None:
             run.offer(first_plan(problem))
-    return plan.objective
 
 
 def _problem(instance: DirectInstance, *refused: str) -> Clustering:
