@@ -73,13 +73,13 @@ def best_static(instance: ShockInstance, gap: float) -> tuple[ConstantRate, floa
 def bang_bang(instance: ShockInstance, gap: float) -> tuple[ConstantRate, float]:
     """Run at full rate until the next shock would cost more than is earned while waiting for it."""
     margins = instance.base_rates[0] * np.diff(instance.maintenance_costs)
-    return _timed(instance, instance.max_rate, np.count_nonzero(PowerLaws.of(instance).rate(margins)), gap)
+    return _timed(instance, instance.max_rate, int(np.count_nonzero(PowerLaws.of(instance).rate(margins))), gap)
 
 
 def _timed(instance: ShockInstance, rate: float | None, stop: int, gap: float) -> tuple[ConstantRate, float]:
     """The policy for the horizon, or else with its best interval. Without a `rate`, the best goes with it."""
     if instance.horizon and rate:
-        policy = ConstantRate(instance, instance.horizon, float(rate), int(stop))
+        policy = ConstantRate(instance, instance.horizon, float(rate), stop)
         return policy, policy.objective
     laws = PowerLaws.of(instance)
 
@@ -96,7 +96,7 @@ def _timed(instance: ShockInstance, rate: float | None, stop: int, gap: float) -
         return ConstantRate(instance, None, float(rate or instance.max_rate), instance.failure_level), bound
     share, cost = outcome(instance, exposure, stop)
     rate = float(rate or laws.rate(cost / (exposure * share)))
-    return ConstantRate(instance, exposure / instance.stress(rate), rate, int(stop)), bound
+    return ConstantRate(instance, exposure / instance.stress(rate), rate, stop), bound
 
 
 def sequential_interval(instance: ShockInstance) -> float:

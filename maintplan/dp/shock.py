@@ -120,7 +120,7 @@ def clairvoyant_profit(instance: ShockInstance, horizon: float, check: Check) ->
     """The expected profit of someone who is told each new system's base rate."""
     base_rates, weights = instance.base_rate_nodes()
     system = Known(instance, base_rates)
-    return float(_at_end(system.growth, system.final, horizon, 1e-7, check)[0] @ weights)
+    return float(_at_end(system.growth, system.final, horizon, 1e-8, check)[0] @ weights)
 
 
 def _at_end(
@@ -140,7 +140,7 @@ def certainty_equivalent(instance: ShockInstance, check: Check) -> CertaintyEqui
     return CertaintyEquivalent(instance, horizon, base_rates, (values[:, :-1] - values[:, 1:]))
 
 
-def batch_profits(instances: Sequence[ShockInstance], tolerance: float = 1e-7) -> np.ndarray:
+def batch_profits(instances: Sequence[ShockInstance]) -> np.ndarray:
     """The optimal profits of many instances at once, each with one known base rate and a horizon.
 
     Only the distance to failure matters, so their levels are lined up at the failed one; time is scaled to 1.
@@ -161,4 +161,4 @@ def batch_profits(instances: Sequence[ShockInstance], tolerance: float = 1e-7) -
         change[:-1] = horizons * laws.gain(base_rates * (values[:-1] - values[1:]))
         return change
 
-    return _at_end(growth, final, 1.0, tolerance, lambda: None)[max(levels) - np.array(levels), range(len(levels))]
+    return _at_end(growth, final, 1.0, TOLERANCE, lambda: None)[max(levels) - np.array(levels), range(len(levels))]

@@ -1,5 +1,6 @@
 """Kind `production`: one unit whose rate and maintenance can follow its wear."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -32,7 +33,9 @@ class ProductionInstance(WearInstance):
 
     @property
     def _default_grid(self) -> tuple[int, int]:
-        return 1000, 50
+        """Ten cells or more for a time step's wear at full rate, as far as that stays quick."""
+        life = self.wear.failure_level / (float(self.wear.mean(1.0)) * self.grid.time_step)
+        return 1000 * math.ceil(min(life / 100, 10)), 50
 
     def _problems(self) -> Iterator[str]:
         yield from super()._problems()

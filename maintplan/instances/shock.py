@@ -69,7 +69,7 @@ class ShockInstance(Instance):
     def _problems(self) -> Iterator[str]:
         yield from self._cost_problems()
         if self.policy in ("certainty-equivalent", "bayes") and not self.prior:
-            yield f'policy: "{self.policy}" learns the base rate. Give base_rate as {{"law": "gamma", "mean": 1, "sd": 1}}.'
+            yield f'policy: "{self.policy}" learns the base rate. Give a law: {{"law": "gamma", "mean": 1, "sd": 1}}.'
         if self.policy == "certainty-equivalent" and self.horizon is None:
             yield 'horizon: the policy "certainty-equivalent" needs one. Add it.'
         if self.policy == "sequential" and (self.horizon or self.prior):

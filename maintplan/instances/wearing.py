@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -63,7 +64,7 @@ class WearInstance(Instance):
     def steps(self, periods: float) -> int:
         return round(min(periods / self.grid.time_step, 1e18))
 
-    @property
+    @cached_property
     def cells(self) -> int:
         """The number of working cells."""
         step = self.grid.level_step

@@ -42,9 +42,10 @@ def check_grid(
             limit = cost + (cost - other) / ((instance.cells / cells) ** order - 1)
             errors["levels"] = abs(limit / cost - 1)
             if errors["levels"] > TOLERANCE:
+                about = number(float(f"{limit:.3g}"))
                 run.notes.append(
-                    f"The grid is coarse: with ever finer levels the cost would be about {number(float(f'{limit:.3g}'))}"
-                    f", a change of {percent(errors['levels'])}. Give a grid.level_step below {instance.level_step:g}."
+                    f"The grid is coarse: with ever finer levels the cost would be about {about}, "
+                    f"a change of {percent(errors['levels'])}. Give a grid.level_step below {instance.level_step:g}."
                 )
             if steers and instance.rate_steps < FINE_RATES:
                 steps = instance.rate_steps * -(-FINE_RATES // instance.rate_steps)

@@ -30,7 +30,7 @@ def auto(instance: LoadSharingInstance, run: Run) -> None:
     finally:  # A time limit or Ctrl-C keeps the best policy so far.
         if found:
             run.offer(LoadSharingPolicy(instance, found.policy))
-    cost, steers = run.plan and run.plan.objective, instance.policy == "optimal"
+    cost, steers = run.plan.objective if run.plan else None, instance.policy == "optimal"
     small = 30 if instance.units == 2 else 10
     check_grid(instance, run, cost, lambda other: _cost(other, 1e-4, run), small=small, steers=steers, refine=2)
 

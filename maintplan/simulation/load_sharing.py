@@ -60,7 +60,7 @@ def simulate(result: Result, *, runs: int | None, periods: int | None, run: Run)
     refuse_long(runs * instance.units, steps + 10 * life)
     averages = {name: _averages(policy, runs, steps, life, run, on_grid) for name, on_grid in GRIDS.items()}
     rows = list(zip(_FIGURES, *(each[1:].mean(axis=1).tolist() for each in averages.values()), strict=True))
-    notes = ()
+    notes: tuple[str, ...] = ()
     if instance.fixed_penalty > 0.01 * abs(policy.objective) * runs * steps:
         notes = ("One shortfall weighs much in these runs. If shortfalls are rare, the interval is too narrow.",)
     return Simulation(

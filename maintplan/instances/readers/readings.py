@@ -111,7 +111,9 @@ def _times(sheet: Sheet, notes: list[str]) -> list[float | None]:
     if 2 * sum(isinstance(cell, date) or bool(_DATE.search(text(cell))) for cell in cells) <= len(cells):
         return sheet.numbers("time")
     notes.append("The times are dates, so a period is one day.")
-    return [day and day.toordinal() + _day_part(cell) for day, cell in zip(sheet.dates("time"), cells, strict=True)]
+    return [
+        day.toordinal() + _day_part(cell) if day else None for day, cell in zip(sheet.dates("time"), cells, strict=True)
+    ]
 
 
 def _day_part(cell: Any) -> float:
@@ -129,8 +131,6 @@ def _rates(sheet: Sheet, options: _Options, notes: list[str]) -> list[float | No
     def read(cell: Any, unit: str | None) -> float | None:
         in_percent = isinstance(cell, str) and cell.endswith("%")
         value = numbers.read_number(cell.rstrip("% ") if in_percent else cell, mark)
-        if value is not None and value < 0:
-            raise ValueError(f"{value:g} is below zero. Give a rate of 0 or more.")
         return value and value / (100 if in_percent or unit == "%" or "%" in column.header else 1)
 
     rates = sheet.parsed(column, read)

@@ -30,7 +30,7 @@ def auto(instance: ProductionInstance, run: Run) -> None:
             _follow_rule(instance, run)
             run.prove(_last(exact, run).lower)
         steers = instance.production != "fixed" and instance.rate is None
-        cost = run.bound if exact is not instance else run.plan and run.plan.objective
+        cost = run.plan.objective if run.plan and exact is instance else run.bound
         check_grid(exact, run, cost, lambda other: _last(other, run).upper, small=250, steers=steers, refine=4)
 
 

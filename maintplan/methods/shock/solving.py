@@ -86,6 +86,8 @@ def _best_interval(instance: ShockInstance, run: Run) -> tuple[float | None, flo
     if not instance.prior:
         interval, bound = dp.best_interval(dynamics_of(instance, life), 1e12 * life, run.check)
         return interval, bound
+    if not instance.revenue:
+        return None, 0.0
     guess = dp.best_interval(Known(instance), 1e12 * life, run.check)[0] or life
     for factor in (3, 30):  # The grid of exposures must be laid out for the longest interval that is tried.
         system = Learning(instance, factor * guess, instance.grid.exposure_steps)

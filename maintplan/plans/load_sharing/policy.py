@@ -1,10 +1,10 @@
 """Rates for each unit, when to call the crew, and which units it renews."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self, overload
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from maintplan.instances.load_sharing import LoadSharingInstance
 from maintplan.plans.asking import from_runs, read_state, to_runs
 from maintplan.plans.base import Plan
 from maintplan.plans.load_sharing.chain import Chain, Decisions, States
-from maintplan.plans.table import Cell, Table
+from maintplan.plans.table import Cell, LazyRows, Table
 from maintplan.schema import NonNegative, Schema
 
 
@@ -145,58 +145,42 @@ class LoadSharingPolicy(Plan):
 
     def tables(self) -> list[Table]:
         instance, units = self.instance, range(1, self.instance.units + 1)
-        levels = [instance.wear.failure_level * tenth / 10 for tenth in (0, 2, 4, 5, 6, 7, 8, 9)]
+        levels = [instance.wear.failure_level * tenth / 10 for tenth in (0, 2, 4, 6, 7, 8, 9)]
 
         def entry(first: float, others: float) -> str:
             wear = [first] + [others] * (instance.units - 1)
             if (answer := self.ask(wear=wear))["call_crew"]:
                 renewed = self.ask(wear=wear, periods_left=0)["renew_units"]
                 return f"call for {'+'.join(map(str, renewed))}" if renewed else "call"
-            return " ".join(f"{rate:.3g}" for rate in answer["rates"])
+            return " / ".join(f"{rate:.3g}" for rate in answer["rates"])
 
         title = (
             f"Rates by the wear of unit 1 (down) and of {'unit 2' if instance.units == 2 else 'the others'} (across)"
         )
-        sample = [(first, *(entry(first, others) for others in levels)) for first in levels]
+        sample: list[tuple[Cell, ...]] = [(first, *(entry(first, others) for others in levels)) for first in levels]
         columns = ("periods left", *(f"wear {unit} from" for unit in units), "call crew", "renew units")
         return [
             Table(title, ("wear", *(f"{level:g}" for level in levels)), sample),
-            Table("Decisions", (*columns, *(f"rate {unit}" for unit in units)), _Rows(self), detail=True),
+            Table(
+                "Decisions",
+                (*columns, *(f"rate {unit}" for unit in units)),
+                LazyRows(lambda: list(self._rows())),
+                detail=True,
+            ),
         ]
+
+    def _rows(self) -> Iterator[tuple[Cell, ...]]:
+        instance, cells = self.instance, self.states.cells
+        levels = np.array([instance.level(cell) for cell in range(instance.cells + 1)])[cells].tolist()
+        lead = instance.steps(instance.lead_time)
+        for left in (-1, *(range(lead, -1, -1) if lead else ())):
+            action = self.act(cells, np.full(len(cells), left))
+            periods = None if left < 0 else left * float(instance.grid.time_step)
+            for wear, call, renew, rates in zip(levels, *(part.tolist() for part in action[:3]), strict=True):
+                renewed = tuple(str(unit) for unit, chosen in enumerate(renew, 1) if chosen)
+                yield periods, *wear, "yes" if call else "no", renewed, *rates
 
 
 def _ranks(cells: np.ndarray) -> np.ndarray:
     """Where each unit stands in its sorted state."""
     return cells.argsort(axis=1, kind="stable").argsort(axis=1)
-
-
-class _Rows(Sequence[tuple[Cell, ...]]):
-    """A row for each sorted state and time left. There are many, so they are made only when they are read."""
-
-    def __init__(self, policy: LoadSharingPolicy) -> None:
-        self.policy = policy
-
-    def __len__(self) -> int:
-        return self.policy.states.count * (len(self.policy.decisions.rates) + bool(self.policy.instance.lead_time))
-
-    @overload
-    def __getitem__(self, index: int) -> tuple[Cell, ...]: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[tuple[Cell, ...]]: ...
-    def __getitem__(self, index: Any) -> Any:
-        return self._all[index]
-
-    @cached_property
-    def _all(self) -> list[tuple[Cell, ...]]:
-        return list(self._make())
-
-    def _make(self) -> Iterator[tuple[Cell, ...]]:
-        instance, cells = self.policy.instance, self.policy.states.cells
-        levels = np.array([instance.level(cell) for cell in range(instance.cells + 1)])[cells].tolist()
-        lead = instance.steps(instance.lead_time)
-        for left in (-1, *(range(lead, -1, -1) if lead else ())):
-            action = self.policy.act(cells, np.full(len(cells), left))
-            periods = None if left < 0 else left * float(instance.grid.time_step)
-            for wear, call, renew, rates in zip(levels, *(part.tolist() for part in action[:3]), strict=True):
-                renewed = tuple(str(unit) for unit, chosen in enumerate(renew, 1) if chosen)
-                yield periods, *wear, "yes" if call else "no", renewed, *rates

@@ -13,7 +13,7 @@ from maintplan.instances.production import ProductionInstance
 from maintplan.plans.asking import from_runs, numbers, read_state, to_runs
 from maintplan.plans.base import Plan
 from maintplan.plans.production.cycle import Cycle, block_cycle, condition_cycle, spreads
-from maintplan.plans.table import Cell, Share, Table
+from maintplan.plans.table import Cell, LazyRows, Share, Table
 from maintplan.schema import NonNegative, Schema
 
 LABELS = {
@@ -72,8 +72,8 @@ def horizon_figures(instance: ProductionInstance, production: float, failure: fl
 def horizon_notes(instance: ProductionInstance, figures: Mapping[str, Any]) -> Iterator[str]:
     if instance.lead_time or (instance.maintenance == "condition" and "maintenance" in instance.model_fields_set):
         yield "With a horizon the unit is maintained at its end, so `maintenance` and `lead_time` have no effect."
-    if figures["total_production"] < 1e-9:
-        yield "Production cannot pay here: the unit is best left idle until the horizon."
+    if figures["total_production"] < 1e-3 * (instance.horizon or 0):
+        yield "Production cannot pay here: the unit is best left idle, or next to it, until the horizon."
     elif figures["profit"] < 0:
         yield "The revenue up to the horizon does not pay for the maintenance at its end."
 
@@ -137,7 +137,8 @@ class ProductionPolicy(Plan):
             return float(instance.revenue)
         cycle = self._cycle
         upkeep = instance.preventive_cost + cycle.failure * (instance.failure_cost - instance.preventive_cost)
-        return upkeep / (cycle.steps * instance.grid.time_step) + instance.revenue * (1 - cycle.output / cycle.steps)
+        shortfall = max(0.0, 1 - cycle.output / cycle.steps)
+        return upkeep / (cycle.steps * instance.grid.time_step) + instance.revenue * shortfall
 
     @property
     def unit(self) -> str:
@@ -280,7 +281,7 @@ class ProductionPolicy(Plan):
         return [
             Table("Policy", ("figure", "value"), figure_rows(self.figures)),
             Table("Rate by wear and periods left until maintenance", ("wear", *headings), sample),
-            Table("Rates", columns, list(self._bands()), detail=True),
+            Table("Rates", columns, LazyRows(lambda: list(self._bands())), detail=True),
         ]
 
     def _bands(self) -> Iterator[tuple[Cell, ...]]:

@@ -13,7 +13,7 @@ from maintplan.errors import InputError
 from maintplan.instances.shock import ShockInstance
 from maintplan.plans.asking import numbers, read_state
 from maintplan.plans.base import Plan
-from maintplan.plans.table import Cell, Table
+from maintplan.plans.table import Cell, LazyRows, Table
 from maintplan.schema import NonNegative, Positive, Schema, Whole
 
 
@@ -180,7 +180,11 @@ class ShockPolicy(Plan):
             *["exposure"] * bool(instance.prior),
             *(k + n for k in ("wear", "rate") for n in names),
         )
-        return [summary, sample, Table("Rates", headings, list(self._rows(self.interval)), detail=True)]
+        return [
+            summary,
+            sample,
+            Table("Rates", headings, LazyRows(lambda: list(self._rows(self.interval or 0))), detail=True),
+        ]
 
     def _rows(self, interval: float) -> Iterator[tuple[Cell, ...]]:
         instance, systems = self.instance, len(self.instance.base_rates)

@@ -24,7 +24,7 @@ def between(table: np.ndarray, rows: np.ndarray, place: np.ndarray) -> np.ndarra
 
 @dataclass(frozen=True, eq=False)
 class RateTable(ShockPolicy):
-    """`rates[k]` holds with `times[k]` left. Between two times the rate is linear, or if it jumps that of the nearer."""
+    """`rates[k]` holds with `times[k]` left. In between, a rate is linear or, if it jumps, the nearer one."""
 
     times: np.ndarray = field(repr=False)
     rates: np.ndarray = field(repr=False)

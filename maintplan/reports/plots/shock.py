@@ -41,6 +41,8 @@ def _paths(policy: ShockPolicy) -> Figure:
     instance, interval, rng = policy.instance, policy.interval or 0, np.random.default_rng(0)
     systems = len(instance.base_rates)
     base_rates = draw_base_rates(instance, 1 if systems > 1 else 4, rng)
+    if instance.prior:  # From a gentle system to a harsh one.
+        base_rates = np.quantile(draw_base_rates(instance, 1000, rng), [0.2, 0.5, 0.8, 0.95], axis=0)
     parts = [(s.paths, interval - s.left, s.levels, s.rates) for s in policy.walk(base_rates, rng)]
     paths, times, levels, rates = map(np.concatenate, zip(*parts, strict=True))
     figure, top, bottom = path_axes(instance.failure_level, "time", most=instance.max_rate)
