@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shutil
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,22 +11,19 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from rich import box
 from rich.console import Console
 from rich.live import Live
-from rich.table import Table as Grid
 from rich.text import Text
 
+from maintplan.cli.layout import table_lines
 from maintplan.errors import count, row_list
 from maintplan.instances.base import Skipped
 from maintplan.methods.storage import to_text
 from maintplan.plans.result import Result, headline
 from maintplan.plans.run import Progress
-from maintplan.plans.table import Table, column_texts, number
+from maintplan.plans.table import Table, number
 from maintplan.scheduling.visits import Schedule
 
-MOST_ROWS = 40
-MOST_NAMES = 3
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -34,13 +32,9 @@ def _text(words: str, style: str = "") -> Text:
     return Text(_CONTROLS.sub("?", words), style)
 
 
-def _console() -> Console:
-    return Console(highlight=False, width=None if sys.stdout.isatty() else 150)
-
-
 def say(*lines: str, style: str = "") -> None:
-    for line in lines:
-        _console().print(_text(line, style), soft_wrap=True)
+    if lines:
+        Console(highlight=False).print(_text("\n".join(lines), style), soft_wrap=True)
 
 
 def warn(line: str) -> None:
@@ -52,30 +46,10 @@ def print_json(data: Mapping[str, Any]) -> None:
 
 
 def print_tables(tables: Iterable[Table], *, in_detail: bool = False) -> None:
-    """Long tables and long lists of names are cut short."""
+    width = max(60, shutil.get_terminal_size().columns) if sys.stdout.isatty() else 120
     for table in (table for table in tables if in_detail or not table.detail):
-        rows = table.rows[:MOST_ROWS]
-        few_names = all(len(cell) <= 8 for row in rows for cell in row if isinstance(cell, tuple))
-        grid = Grid(
-            title=_text(table.title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False
-        )
-        columns = [[row[index] for row in rows] for index in range(len(table.columns))]
-        texts = [column_texts(cells, None if few_names else MOST_NAMES) for cells in columns]
-        for heading, cells, shown in zip(table.columns, columns, texts, strict=True):
-            numeric = any(isinstance(cell, int | float) for cell in cells)
-            widest = max(map(len, shown), default=0)
-            whole = widest if numeric or widest <= 18 else None  # Only long texts are wrapped.
-            grid.add_column(_text(heading), justify="right" if numeric else "left", overflow="fold", min_width=whole)
-        for row in zip(*texts, strict=True):
-            grid.add_row(*map(_text, row))
-        lines = _console()
-        with lines.capture() as captured:
-            lines.print(grid)
-        print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-        if len(rows) < len(table.rows) or not few_names:
-            more = f"{count(len(table.rows) - len(rows), 'more row')}. " if len(rows) < len(table.rows) else ""
-            say(f"{more}--out writes the full table.", style="dim")
-        say("")
+        say(table.title, style="bold")
+        say(*table_lines(table, width), "")
 
 
 def print_skipped(skipped: Sequence[Skipped]) -> None:

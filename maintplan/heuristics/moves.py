@@ -27,10 +27,10 @@ def best_moves(plan: DirectPlan, run: Run, most: int = 5) -> list[Move]:
         if not changed.violations() and (gain := plan.objective - changed.objective) > 1e-9 * plan.objective:
             touched |= {source, target}
             names = tuple(plan.instance.jobs[row].name for row in rows)
-            every = next(package.interval.first for package in changed.packages if names[0] in package.jobs)
+            every = next(package.interval.first.every for package in changed.packages if names[0] in package.jobs)
             moves.append(
                 Move(
-                    f"{_words(packages[source], None if target is None else packages[target], names)}, every {every}",
+                    f"{_words(packages[source], None if target is None else packages[target], names)}, {every}",
                     names,
                     gain,
                 )

@@ -90,6 +90,11 @@ class Limit:
         months = self.amount * YEARS[self.unit] * 12 if self.unit in ("month", "year") else None
         return int(months) if months and months.denominator == 1 else None
 
+    @property
+    def every(self) -> str:
+        """`every 6 months`, `every year`."""
+        return f"every {str(self).removeprefix('1 ') if self.unit in YEARS else self}"
+
     def __str__(self) -> str:
         amount, unit = self.amount, self.unit
         if unit in YEARS and (amount * 100).denominator > 1:

@@ -122,7 +122,7 @@ class DirectPlan(Plan):
         if instance.max_packages and len(self.packages) > instance.max_packages:
             yield f"There are {len(self.packages)} packages, and at most {instance.max_packages} are allowed."
         for package in self.packages:
-            every = f"every {package.interval.first}"
+            every = package.interval.first.every
             if instance.allowed and all(allowed.years != package.interval.years for allowed in instance.allowed):
                 yield f"{package.name} is done {every}, which is not an allowed interval."
             if instance.max_hours and package.hours > instance.max_hours * HOURS_SLACK:
@@ -150,7 +150,7 @@ class DirectPlan(Plan):
 
     def tables(self) -> list[Table]:
         packages = [
-            (p.name, f"every {p.interval.first}", p.jobs, p.setups, round(p.hours, 2), p.cost, p.cost_rate)
+            (p.name, p.interval.first.every, p.jobs, p.setups, round(p.hours, 2), p.cost, p.cost_rate)
             for p in self.packages
         ]
         of_jobs = ("job", "package", "interval", "limit", "given away", "set-ups", "hours", "cost", "why")

@@ -34,7 +34,7 @@ def dated(result: Result, settings: Settings, run: Run) -> Schedule:
             if basis.times > 1
             else basis.repeated(period).within(Step.of(own, instance.meters))
         )
-        levels.append(Level(f"every {plan.every(period)}", tuple(rows), step, period))
+        levels.append(Level(plan.every(period).every, tuple(rows), step, period))
         planned |= dict.fromkeys(rows, (every,))
 
     site = Site(instance, settings, first_dues(instance, planned, settings))

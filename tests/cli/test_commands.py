@@ -84,7 +84,7 @@ def test_a_long_plan_is_summarised(cli):
     jobs = [{"name": f"job {n}", "cost": 1, "frequency": 1 + n % 60} for n in range(900)]
     Path("long.json").write_text(json.dumps({"kind": "direct", "jobs": jobs}))
     ran = cli("solve", "long.json", "--out", "plan.csv")
-    assert "20 more rows" in ran.out and "and 12 more" in ran.out
+    assert "20 more rows" in ran.out and "and 11 more" in ran.out
     assert len(rows("plan.csv")) == 900
 
 
