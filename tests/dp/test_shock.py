@@ -1,4 +1,5 @@
 import random
+from itertools import product
 
 import numpy as np
 import pytest
@@ -145,3 +146,18 @@ def test_what_cannot_pay_is_named():
     assert "Production cannot pay" in optimal(shock(failure_level=1, revenue_exponent=2)).notes[0]
     with pytest.raises(maintplan.MethodError, match="wait for a failure"):
         maintplan.solve(shock(horizon=None, policy="sequential", failure_cost=1))
+
+
+def test_the_mean_profit_of_table_1_needs_rates_up_to_3():
+    exponents = (0.5, 0.75, 1, 1.33, 2)
+    keys = ("base_rate", "failure_level", "horizon", "wear_exponent", "revenue_exponent")
+    values = product((0.5, 0.75, 1, 1.25, 1.5), (10, 12, 14, 18, 20), (10, 20), exponents, exponents)
+    bed = [dict(zip(keys, each, strict=True), failure_cost=10, max_rate=3) for each in values]
+    profits = batch_profits([shock(**each, preventive_cost=cost) for each in bed for cost in (1, 2, 3)])
+    assert profits.mean() == pytest.approx(21.368, abs=1e-3)
+
+
+def test_the_cost_of_a_shock_falls_with_the_base_rate():
+    """Against Proposition 4. A system with one shock is a new one with a failure level one lower."""
+    profits = [batch_profits([shock(base_rate=rate), shock(base_rate=rate, failure_level=9)]) for rate in (1, 2, 4)]
+    assert [new - worn for new, worn in profits] == pytest.approx([0.405, 0.350, 0.296], abs=1e-3)
