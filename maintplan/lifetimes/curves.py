@@ -331,7 +331,7 @@ class Function(Curve):
 
     @property
     def failure_rate_cost(self) -> float:
-        far, farther = self._at(1e11) / 1e11, self._at(1e12) / 1e12
+        far, farther = (self.cost([1e11, 1e12]) / [1e11, 1e12]).tolist()
         return farther if farther <= far * (1 + 1e-6) else math.inf
 
     @property

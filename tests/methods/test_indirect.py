@@ -5,7 +5,6 @@ import pytest
 
 import maintplan
 from maintplan.analytic.cycles.problem import Cycles
-from maintplan.dp.cycles.chains import Chains
 from maintplan.dp.cycles.ladder import Ladder
 from maintplan.dp.cycles.structured import structured
 from maintplan.errors import InputError, MethodError
@@ -92,17 +91,16 @@ def test_the_structured_programme_against_brute_force(seed, monkeypatch):
     assert costs[0] == pytest.approx(best)
 
 
-def test_independent_parts_get_their_own_chains():
-    days = {"a": (1, []), "b": (4, ["p"]), "c": (9, ["p", "q"]), "d": (3, ["r"]), "e": (10, ["r", "s"])}
-    instance = IndirectInstance(
-        time_unit="day",
-        setups=[{"name": "visit", "cost": 99}] + [{"name": name, "parent": "visit", "cost": 9} for name in "pqrs"],
-        jobs=[{"name": name, "cost": 1, "interval": k, "setup": needs or "visit"} for name, (k, needs) in days.items()],
-    )
-    problem = Cycles.of(instance, Run())
-    chains = Chains(problem, problem.ideal, Run())
-    assert chains.periods(1.0, 64, by_part=True).tolist() == [1, 4, 8, 3, 9]
-    assert chains.periods(1.0, 64, by_part=False).tolist() == [1, 3, 9, 3, 9]
+def test_jobs_that_share_nothing_keep_their_limits():
+    limits = ["1 month", "7 days", "5000 FH"]
+    jobs = [{"name": limit, "cost": 1, "interval": limit} for limit in limits]
+    result = maintplan.solve(IndirectInstance(jobs=jobs, usage={"FH": 2400}))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(12 + 365 / 7 + 2400 / 5000))
+
+
+def test_a_function_that_overflows():
+    result = maintplan.solve(on_one_visit({"deterioration": lambda x: 70 * np.exp(x) - 70}))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(70 * math.e))
 
 
 def test_joint_replenishment():

@@ -1,6 +1,6 @@
 """The recipe of `auto`: the published heuristics, a search over basis intervals and single periods, then the proof.
 
-Every step has a limit on its work, not on its time, so the same input gives the same plan on any machine.
+Steps are limited by their work, so that the same input gives the same plan on any machine that has the time.
 """
 
 import math
@@ -14,7 +14,6 @@ from maintplan.analytic.cycles.branching import Branching
 from maintplan.analytic.cycles.problem import Cycle, Cycles
 from maintplan.analytic.cycles.ranges import Ranges
 from maintplan.analytic.cycles.relaxation import relaxation
-from maintplan.dp.cycles.chains import Chains
 from maintplan.dp.cycles.ladder import Ladder
 from maintplan.dp.cycles.structured import structured
 from maintplan.errors import MethodError
@@ -37,7 +36,6 @@ def auto(instance: IndirectInstance, run: Run) -> None:
         return
     search = _Search(problem, run)
     searches = [
-        ("trying chains of periods", search.chains, 0.4),
         ("searching over basis intervals", search.scan, 0.5),
         ("trying finer basis intervals", search.refine, 0.3),
     ]
@@ -135,18 +133,6 @@ class _Search:
     def _coarsest(self, basis: float, periods: np.ndarray) -> tuple[float, np.ndarray]:
         common = 1 if self.problem.is_fixed or self.problem.allowed else int(np.gcd.reduce(periods)) or 1
         return basis * common, periods // common
-
-    def chains(self) -> None:
-        """The structured programme is exact on chains in a tree, so this is for jobs in several branches."""
-        problem = self.problem
-        if problem.is_tree or problem.allowed or math.isinf(self.relaxed.basis):
-            return
-        chains = Chains(problem, self.relaxed.jobs, self.run)
-        bases = self.bases(int(np.clip(100_000 // self.size, 3, 48))).tolist()
-        tried = [problem.priced(basis, chains.periods(basis, 1024, by_part=False)) for basis in bases]
-        for cycle in sorted(tried, key=lambda cycle: cycle.cost)[: self.starts]:
-            self.keep(cycle)
-            self.polish(cycle.basis, chains.periods(cycle.basis, 4096, by_part=True))
 
     def refine(self) -> None:
         """On a finer basis, jobs that share little can move closer to their own best intervals."""

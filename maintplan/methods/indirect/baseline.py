@@ -12,14 +12,23 @@ from maintplan.instances.intervals import YEARS
 from maintplan.plans.coincidence import TooTangled, correction_factor
 from maintplan.plans.indirect import due_periods
 from maintplan.plans.result import Baseline
-from maintplan.plans.run import Run
+from maintplan.plans.run import Run, Stopped
 
 NAME = "every job at its own interval in whole days"
 _DAYS = 3650
 _WORK = 1_000_000
 
 
-def baseline(instance: IndirectInstance, run: Run) -> Baseline:
+def baseline(instance: IndirectInstance, run: Run) -> Baseline | None:
+    """None if it would take more than a third of the time, which the plan needs more."""
+    try:
+        return Baseline(NAME, _cost(instance, Run(max(run.remaining / 3, 1.0))))
+    except Stopped:
+        run.notes.append("There was no time to price the baseline. Raise the time limit to see the saving.")
+        return None
+
+
+def _cost(instance: IndirectInstance, run: Run) -> float:
     """Where the exact share of days on which a set-up is due is out of reach, the days of ten years are counted."""
     problem = Cycles.of(instance, run, free=True)
     days = own_periods(problem, day := one_day(instance))
@@ -35,6 +44,7 @@ def baseline(instance: IndirectInstance, run: Run) -> Baseline:
         return sum(1 << each for each in range(0, _DAYS + 1, period)) - 1
 
     def share(periods: tuple[int, ...]) -> float:
+        run.check()
         try:
             return correction_factor(periods, _WORK // (len(due) + 100))
         except TooTangled:
@@ -45,7 +55,7 @@ def baseline(instance: IndirectInstance, run: Run) -> Baseline:
             return 1 - (1 - counted) * math.prod(1 - 1 / period for period in periods if period > _DAYS)
 
     shares = np.maximum(problem.tree.gather(np.maximum, daily), [share(periods) for periods in due])
-    return Baseline(NAME, float(cost + problem.tree.cost @ shares / day))
+    return float(cost + problem.tree.cost @ shares / day)
 
 
 def one_day(instance: IndirectInstance) -> float:
