@@ -45,6 +45,7 @@ class _Search:
 
 def scan(instance: AvailabilityInstance, run: Run) -> None:
     search, work = _Search(instance, run), instance.work
+    run.tell("scanning the preventive ages")
     long_run = max(instance.long_run_age, instance.least_age)
     search(long_run)
     search(math.inf)

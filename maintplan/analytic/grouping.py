@@ -1,6 +1,8 @@
 """The near term as arrays, and the reasons for "no plan" that counting alone can give."""
 
 import math
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,6 +13,7 @@ import numpy as np
 
 from maintplan.errors import InputError, listing
 from maintplan.instances.near_term import MAX_DAYS, NearTermInstance
+from maintplan.instances.tree import ROOT
 from maintplan.instances.workdays import DAY, monday
 from maintplan.plans.direct import HOURS_SLACK
 from maintplan.plans.near_term import NearTermPlan
@@ -117,6 +120,24 @@ class Grouping:
             needs=[self.needs[job] for job in jobs],
         )
 
+    def essential(self) -> tuple[Self, np.ndarray]:
+        """Without a capacity, a job can follow any other whose window is within its own and that needs all its
+        set-ups. Returns the jobs that follow none, and for each job the one of those whose day it takes."""
+        first, last = self.first.tolist(), self.last.tolist()
+        kept: list[int] = []
+        users: dict[int, list[int]] = defaultdict(list)
+        leader = np.zeros(len(self), int)
+        for job in sorted(range(len(self)), key=lambda job: (last[job], -first[job], -len(self.needs[job]))):
+            needs = [ROOT, *self.needs[job]]
+            recent = users[needs[-1]][bisect_left(users[needs[-1]], first[job], key=lambda n: last[kept[n]]) :]
+            found = (n for n in recent if first[kept[n]] >= first[job] and {*self.needs[kept[n]]} >= {*needs[1:]})
+            leader[job] = next(found, len(kept))
+            if leader[job] == len(kept):
+                for node in needs:
+                    users[node].append(len(kept))
+                kept.append(job)
+        return self.part(np.array(kept), 0, len(self.calendar)), leader
+
     @cached_property
     def stand_in(self) -> np.ndarray:
         """For each day, one that serves all its jobs at least as well, so that a model needs far fewer days.
@@ -138,8 +159,9 @@ class Grouping:
     @cached_property
     def size(self) -> int:
         """The pairs of a job and a day in a model."""
-        days = np.unique(self.stand_in)
-        return int((np.searchsorted(days, self.last, side="right") - np.searchsorted(days, self.first)).sum())
+        core = self.essential()[0] if self.most_on_a_day == math.inf else self
+        days = np.unique(core.stand_in)
+        return int((np.searchsorted(days, core.last, side="right") - np.searchsorted(days, core.first)).sum())
 
     def names(self, jobs: np.ndarray) -> str:
         longest = jobs[np.argsort(-self.hours[jobs], kind="stable")]
@@ -154,9 +176,9 @@ def check_capacity(problem: Grouping, run: Run) -> None:
             helps = (nodes for day, nodes in problem.free.items() if problem.first[job] <= day <= problem.last[job])
             alone -= max((hours[list(nodes.intersection(problem.needs[job]))].sum() for nodes in helps), default=0)
             if alone > most * HOURS_SLACK:
-                week = monday(problem.instance.dates[int(problem.rows[job])].due)
+                due = monday(problem.instance.dates[int(problem.rows[job])].due)
                 raise Infeasible(
-                    f"{problem.names(np.array([job]))}, due in the week of {week}, takes {alone:g} hours on one day "
+                    f"{problem.names(np.array([job]))}, due in the week of {due}, takes {alone:g} hours on one day "
                     f"with its set-ups, and the capacity is {most:g}. Raise that, or split the job."
                 )
     week = problem.week

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,16 +12,21 @@ from maintplan.plans.run import Run
 
 GRACE_SECONDS = 0.7  # A plan that is found at the time limit is still moved as late as it can be.
 
+Shares = Mapping[tuple[int, int], float]  # By set-up and day, the part of its cost that is to count as paid.
+
 
 class _Board:
     """The jobs that have a day, with the set-ups and hours that they take."""
 
-    def __init__(self, problem: Grouping) -> None:
+    def __init__(self, problem: Grouping, shares: Shares | None = None) -> None:
         self.problem, self.tree = problem, problem.instance.tree
         self.days = np.full(len(problem), -1)
         self.users = np.zeros((len(self.tree), len(problem.calendar)), np.int32)
         for day, nodes in problem.free.items():
             self.users[list(nodes), day] = 1
+        self.unpaid = np.ones(self.users.shape, np.float32) if shares else None
+        if shares and self.unpaid is not None:
+            self.unpaid[tuple(np.transpose(list(shares)))] = 1 - np.clip(list(shares.values()), 0, 1)
         self.day_hours, self.week_hours = np.zeros(len(problem.calendar)), np.zeros(problem.week[-1] + 1)
 
     def put(self, jobs: Sequence[int], day: int, sign: int = 1) -> None:
@@ -42,7 +47,7 @@ class _Board:
         problem, span = self.problem, slice(first, last + 1)
         nodes = np.array(sorted({node for job in jobs for node in problem.needs[job]}), int)
         absent = self.users[nodes, span] == 0
-        prices = self.tree.cost[nodes] @ absent
+        prices = self.tree.cost[nodes] @ (absent if self.unpaid is None else absent * self.unpaid[nodes, span])
         if problem.most_on_a_day < np.inf:
             hours = sum(problem.hours[job] for job in jobs) + self.tree.hours[nodes] @ absent
             prices[self.day_hours[span] + hours > problem.day_capacity * HOURS_SLACK] = np.inf
@@ -83,7 +88,7 @@ def _earliest(prices: np.ndarray) -> int:
     return int(np.argmax(prices < np.inf))
 
 
-def greedy_days(problem: Grouping, run: Run) -> Iterator[np.ndarray]:
+def greedy_days(problem: Grouping, run: Run, shares: Shares | None = None) -> Iterator[np.ndarray]:
     """Days for all jobs, from each of a few orders that finds room for them."""
     timely, late = np.flatnonzero(~problem.late), np.flatnonzero(problem.late)
     late = late[np.argsort(problem.hours[late], kind="stable")]
@@ -93,7 +98,7 @@ def greedy_days(problem: Grouping, run: Run) -> Iterator[np.ndarray]:
     if problem.most_on_a_day < np.inf:
         orders += [(np.append(by_release, late), _cheapest), (np.append(by_due, late), _earliest)]
     for order, pick in orders:
-        board = _Board(problem)
+        board = _Board(problem, shares)
         for job in order.tolist():
             run.check()
             prices = board.prices([job], first := problem.first[job], problem.last[job])

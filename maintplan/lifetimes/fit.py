@@ -272,7 +272,7 @@ def _likeliest(records: Records, law: str) -> np.ndarray:
     if law != "weibull":
         point[1] = np.clip(point[1] * (2 if law == "gamma" else -1), low + 0.2, high - 0.2)
         options = {"xatol": 1e-8, "fatol": math.inf, "maxfev": 2000}
-        options |= {"initial_simplex": point + np.array([[0, 0], [0.1, 0], [0, 0.1]])}  # type: ignore[dict-item]
+        options |= {"initial_simplex": point + np.array([[0, 0], [0.1, 0], [0, 0.1]])}
         point = minimize(misfit, point, method="Nelder-Mead", bounds=[(-200, 200), (low, high)], options=options).x
     if not low + 1e-3 < point[1] < high - 1e-3:
         raise _undetermined(law)

@@ -99,19 +99,20 @@ def best_releases(
         dues, across = life.age_at(_HAZARDS), width[lost, None]
         grid = np.maximum(dues - across, np.linspace(0, 1, len(dues)) * dues)
         points, each = rate_and_slope(grid, lost[:, None]), np.arange(len(lost))
-        best = points[1].argmin(axis=1)
-        left = (best - (points[2, each, best] > 0)).clip(0, len(dues) - 2)
+        rises = points[2] > 0
+        left = (np.where(rises.any(axis=1), rises.argmax(axis=1), len(dues) - 1) - 1).clip(0)
         low[:, lost], high[:, lost] = points[:, each, left], points[:, each, left + 1]
 
     found, mean = np.where(low[1] <= high[1], low, high), life.moment(1)
-    rows = rows[low[2] < 0]
+    rows = rows[(low[2] <= 0) & (high[2] > 0)]
     for step in range(60):  # Secant steps, with a halving now and then in case they creep.
         (left, _, falling), (right, _, rising) = low[:, rows], high[:, rows]
         with np.errstate(all="ignore"):
-            share = np.where((rising > 0) & (falling > -np.inf) & (step % 3 < 2), falling / (falling - rising), 0.5)
+            share = np.where((falling > -np.inf) & (step % 3 < 2), falling / (falling - rising), 0.5)
         point = rate_and_slope(left + share * (right - left), rows)
         found[:, rows] = np.where(point[1] < found[1, rows], point, found[:, rows])
-        low[:, rows], high[:, rows] = np.where(point[2] > 0, (low[:, rows], point), (point, high[:, rows]))
+        past = point[2] > 0
+        low[:, rows[~past]], high[:, rows[past]] = point[:, ~past], point[:, past]
         # What is left to gain is about the slope times the distance to its zero, over the length of a cycle.
         with np.errstate(all="ignore"):
             distance = (right - left) * np.fmin(1, np.abs(point[2] / (rising - falling)) + np.isinf(falling))

@@ -17,6 +17,7 @@ from maintplan.plans.run import Infeasible, Run
 
 SMALL = 1500  # Up to this many pairs of a job and a day, the whole model is solved at once.
 LARGE = 150_000
+_HINTS = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False, "mip_pscost_minreliable": 0}
 
 
 def greedy(problem: Grouping, run: Run) -> None:
@@ -33,17 +34,14 @@ def mip(problem: Grouping, run: Run) -> None:
 
 
 def auto(problem: Grouping, run: Run) -> None:
-    """Like `mip`, but a large instance is first improved a few weeks at a time, and bounded without its capacity."""
+    """Like `mip`, but a large instance is first bounded by an LP, and improved a few weeks at a time."""
     problem = _begin(problem, run)
-    capped = problem.instance.is_capped
-    if capped and problem.size > SMALL and problem.uncapped().size <= LARGE:
-        with run.phase("solving without the capacity", share=0.25):
-            plan, bound = _solve(problem.uncapped(), run, run.plan)
-            run.prove(bound)
-            if plan and not plan.violations():
-                _offer(problem, problem.days_of(plan), run)
-    if problem.size > (SMALL if capped else LARGE) and not run.proven:
-        with run.phase("improving a few weeks at a time", share=0.6 if problem.size <= LARGE else 1):
+    if problem.size > SMALL:
+        for relaxed in (problem.uncapped(), problem)[: 1 + problem.instance.is_capped]:
+            if relaxed.size <= LARGE:
+                with run.phase("solving the LP", share=0.25):
+                    _round_lp(problem, relaxed, run)
+        with run.phase("improving a few weeks at a time", share=0.8 if problem.size <= LARGE else 1):
             _improve_by_weeks(problem, run)
     if problem.size <= LARGE:
         _solve_whole(problem, run)
@@ -63,13 +61,30 @@ def _offer(problem: Grouping, days: np.ndarray, run: Run) -> None:
         run.offer(plan)
 
 
-def _solve(problem: Grouping, run: Run, start: Any = None, **options: Any) -> tuple[NearTermPlan | None, float | None]:
+def _model(problem: Grouping, run: Run, **options: Any) -> Any:
     with run.building():
         from maintplan.mip.near_term import near_term_model
 
-        model = near_term_model(problem, run, **options)
-    outcome = solve_model(model, run, warm_start=bool(start and model.binding.start(model, start)))
+        return near_term_model(problem, run, **options)
+
+
+def _solve(problem: Grouping, run: Run, start: Any = None, **options: Any) -> tuple[NearTermPlan | None, float | None]:
+    model = _model(problem, run, **options)
+    outcome = solve_model(model, run, warm_start=bool(start and model.binding.start(model, start)), hints=_HINTS)
     return None if outcome.values is None else model.binding.read(model), outcome.bound
+
+
+def _round_lp(problem: Grouping, relaxed: Grouping, run: Run) -> None:
+    """Place the jobs greedily again, with each set-up cheaper on a day by the share of it that the LP carries out."""
+    if run.proven:
+        return
+    model = _model(relaxed, run, waiting=_plan(run).waiting)
+    outcome = solve_model(model, run, relax=True)
+    run.prove(outcome.bound)
+    if outcome.values is not None:
+        shares = {key: variable.value or 0.0 for key, variable in model.carry_out.items()}
+        for days in greedy_days(problem, run, shares):
+            _offer(problem, days, run)
 
 
 def _begin(problem: Grouping, run: Run) -> Grouping:
@@ -121,7 +136,7 @@ def _weeks(problem: Grouping, days: np.ndarray, start: int, end: int) -> tuple[n
 
 def _improve_by_weeks(problem: Grouping, run: Run) -> None:
     days, span = problem.days_of(_plan(run)), 2
-    while span <= (weeks := int(problem.week[days.max()])):
+    while not run.proven and span <= (weeks := int(problem.week[days.max()])):
         try:
             for start in range(0, weeks, span // 2):
                 jobs, part = _weeks(problem, days, start, start + span)
@@ -159,21 +174,21 @@ def baseline(instance: NearTermInstance, run: Run) -> Baseline:
 
 
 def model(instance: NearTermInstance, run: Run) -> Any:
-    from maintplan.mip.near_term import near_term_model
-
     if not instance.dates:
         raise InputError("No job ever falls due, so there is no model.")
     problem, waiting = Grouping.of(instance), None
     if instance.is_capped and problem.late.any():
         problem = _begin(problem, side := run.child(KIND.time_limit))
         waiting = _plan(side).waiting
+    from maintplan.mip.near_term import near_term_model
+
     return near_term_model(problem, run, presolve=False, waiting=waiting)
 
 
 KIND = Kind(
     methods={"auto": _method(auto), "mip": _method(mip), "greedy": _method(greedy)},
     read_plan=NearTermPlan.from_json,
-    time_limit=20.0,
+    time_limit=15.0,
     baseline=baseline,
     model=model,
 )

@@ -32,12 +32,14 @@ def near_term_model(
 ) -> pyo.ConcreteModel:
     """`waiting` limits the days that overdue jobs wait in all. The goal `overtime` is the hours over capacity.
 
-    With `presolve`, only the days that can matter are used. And without a capacity, a job on one set-up then needs
-    no variables: it is `covered` if that set-up is carried out on some day of its window.
+    With `presolve`, only the jobs and days that can matter are used. Without a capacity, a job on one set-up then
+    needs no variables: it is `covered` if that set-up is carried out on some day of its window.
     """
     tree, instance = problem.instance.tree, problem.instance
+    compact, whole = presolve and problem.most_on_a_day == math.inf, problem
+    problem, leader = whole.essential() if compact else (whole, np.arange(len(whole)))
     stand_in = problem.stand_in if presolve else np.arange(len(problem.calendar))
-    if (size := problem.size if presolve else int((problem.last - problem.first + 1).sum())) > MAX_ASSIGNMENTS:
+    if (size := whole.size if presolve else int((problem.last - problem.first + 1).sum())) > MAX_ASSIGNMENTS:
         raise MethodError(
             f"The MILP would have {size:,} pairs of a job and a day, and the limit is {MAX_ASSIGNMENTS:,}. "
             "Use the method auto, or narrow the windows."
@@ -46,7 +48,6 @@ def near_term_model(
     spans = zip(np.searchsorted(days, problem.first), np.searchsorted(days, problem.last, side="right"), strict=True)
     choices = [days[low:high].tolist() for low, high in spans]
     hangs_on = [[i for i in instance.job_nodes[row] if i != ROOT] for row in problem.rows]
-    compact = presolve and problem.most_on_a_day == math.inf
     assigned = [j for j in range(len(problem)) if not compact or len(hangs_on[j]) > 1]
     setups_on: dict[int, set[int]] = defaultdict(set)
     for j, window in enumerate(choices):
@@ -92,7 +93,7 @@ def near_term_model(
     model.cost = pyo.Objective(expr={"cost": cost, "waiting": waited, "overtime": overtime}[goal])
 
     def read(solved: Any) -> Any:
-        return problem.plan(_days(solved, problem, choices, hangs_on))
+        return whole.plan(_days(solved, problem, choices, hangs_on)[leader])
 
     def start(unsolved: Any, plan: Any) -> bool:
         return _start(unsolved, problem, stand_in[problem.days_of(plan)].tolist())
@@ -110,7 +111,8 @@ def _cap_hours(model: Any, problem: Grouping, run: Run, *, elastic: bool) -> Any
     """Add the capacities, and return the hours by which they are passed."""
     tree = problem.instance.tree
     top = [[i for i in needs if tree.parents[i] == ROOT] for needs in problem.needs]
-    on_day, in_week, behind = defaultdict(list), defaultdict(list), defaultdict(list)
+    in_week: dict[int, list[tuple[float, Any]]] = defaultdict(list)
+    on_day, behind = defaultdict(list), defaultdict(list)
     for (j, d), variable in model.assign.items():
         if hours := float(problem.hours[j]):
             on_day[d].append((hours, variable))

@@ -64,7 +64,7 @@ def check_against_a_grid(seed):
     sd = rng.uniform(0.1, 0.9)
     life = [gamma(1, sd), gamma(1, sd) | {"law": "lognormal"}, WEIBULL | {"shape": 1 / sd}][seed % 3]
     points = np.transpose(
-        [[0, *np.sort(rng.integers(1, 200, 1) + [0, 10, 90]) / 200], -np.sort(-rng.uniform(1, 70, 4))]
+        [[0, *np.sort(rng.integers(1, 200) + np.array([0, 10, 90])) / 200], -np.sort(-rng.uniform(1, 70, 4))]
     )
     most = [None, 0.3][seed % 2]
     result = solved(life, 100, {"model": "table", "points": points.tolist()}, max_width=most)
@@ -81,7 +81,7 @@ def check_against_a_grid(seed):
     assert result.status == "optimal" and result.objective == pytest.approx(best, rel=1e-4), seed
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(11), 133])  # The last is a lognormal life with a shallow valley.
 def test_curves_with_several_valleys_agree_with_a_grid(seed):
     check_against_a_grid(seed)
 

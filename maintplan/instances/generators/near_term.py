@@ -36,6 +36,6 @@ def generate(
             for n in range(jobs)
         ],
         start=_START,
-        working_days="mon-fri",  # type: ignore[arg-type]
+        working_days="mon-fri",
         capacity=load and round(sum(hours) / weeks / load),
     )
