@@ -61,7 +61,7 @@ class GroupingRule:
 
     def _first_group(self, due: list[tuple[int, int]], window: int) -> tuple[int, ...]:
         """Algorithm 3: option m leaves the units before the m-th in their own periods, and groups from there on."""
-        best, first = np.inf, ()
+        best, first = np.inf, tuple[int, ...]()
         for m in range(len(due)):
             if m and due[m][0] == due[m - 1][0]:
                 continue

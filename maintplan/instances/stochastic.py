@@ -76,7 +76,7 @@ class StochasticInstance(ComponentList):
                         f"{self.horizon}, so give {needed} or more."
                     )
                 elif 0 in lives[1:]:
-                    yield f"{where}: a new unit has a life of 0. Give 1 or more; only the unit in place can have failed."
+                    yield f"{where}: a new unit has a life of 0. Give 1 or more; only the first life may be 0."
                 else:
                     failed_in[k].setdefault(lives[0] == 0, w)
         for k, component in enumerate(self.components):

@@ -102,7 +102,8 @@ def _sources(
 ) -> dict[int, list[tuple[int, int, float]]]:
     """For each state, the states and actions that lead to it, with their chances."""
     chances = [failure_chances(law, most).tolist() for law, most in zip(instance.system.laws, max_ages, strict=True)]
-    number, sources = {state: i for i, state in enumerate(ages)}, defaultdict(list)
+    number = {state: i for i, state in enumerate(ages)}
+    sources: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
     for j, state in enumerate(ages):
         run.check()
         for a in choices[j]:

@@ -97,9 +97,8 @@ class StochasticPlan(Plan):
         ]
         columns = ("component", "now", "would fail in the horizon", "later replacements", "of which failures")
         each = [(w, Share(weight), float(cost)) for w, (weight, cost) in enumerate(zip(weights, costs, strict=True))]
-        return [Table("The decision now", columns, rows), Table("Scenarios", ("scenario", "chance", "cost"), each)][
-            : 2 if len(each) <= 12 else 1
-        ]
+        scenarios = [Table("Scenarios", ("scenario", "chance", "cost"), each)] if len(each) <= 12 else []
+        return [Table("The decision now", columns, rows), *scenarios]
 
     def notes(self) -> list[str]:
         notes = [

@@ -46,7 +46,7 @@ def dated(result: Result, settings: Settings, run: Run) -> Schedule:
         work, earliest, latest = list(group), max(months[t], start), months[t + 1] - DAY
         if (day := settings.next_open(earliest)) > latest and earliest <= until:
             raise NoPlanError(
-                f"There is work for {plan.month_name(t)} {latest.year}, and no working day from {earliest} to {latest}. "
+                f"There is work for {plan.month_name(t)} {latest.year}, and no working day from {earliest} on. "
                 "Open a day, start in a later month, or add the month to the instance's closed_months."
             )
         if day > until:

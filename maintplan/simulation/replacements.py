@@ -42,13 +42,13 @@ def one_at_a_time(decide: Callable[[int, np.ndarray, np.ndarray], np.ndarray], c
 def play(
     system: System,
     policy: Policy,
-    start: tuple[int, np.ndarray, np.ndarray],
+    start: tuple[Any, ...],
     runs: int,
     periods: int,
     run: Run,
     warm_up: int = 0,
 ) -> np.ndarray:
-    """The cost, the failures and the planned replacements of each run, from a month (0 is January), ages and failures."""
+    """The cost, the failures and the planned replacements of each run, from a month, ages and failed units."""
     if (draws := runs * (periods + warm_up) * len(system)) > MAX_DRAWS:
         raise InputError(f"runs x periods x components is {draws:,}, and the limit is {MAX_DRAWS:,}. Give fewer.")
     month, first_ages, first_failed = start

@@ -17,7 +17,7 @@ _MAX_LABELS = 10_000_000  # Over all nodes of a period.
 
 
 class Found(NamedTuple):
-    """`setups[choice, group, period]`, cheapest first; the least cost among them; and a bound on the cost of every choice."""
+    """`setups[choice, group, period]`, cheapest first, with the least cost among them and a bound on all choices."""
 
     setups: np.ndarray
     cost: float

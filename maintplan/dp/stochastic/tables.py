@@ -58,9 +58,9 @@ def best_first_stage(
     check: Callable[[], None],
     found: Callable[[np.ndarray], None] = lambda _: None,
 ) -> tuple[float, np.ndarray]:
-    """The optimum and its first stage. Each better one goes to `found`. The bound lets undecided components see ahead."""
+    """The optimum and its first stage. Each better one goes to `found`. In a bound, the undecided see ahead."""
     system, weights = scenarios.system, scenarios.probability
-    needs, setup = system.members.any(0), float(system.group_cost.sum())
+    needs, setup = np.asarray(system.members.any(0)), float(system.group_cost.sum())
     undecided: list[np.ndarray | float] = [0.0]
     for keep, replace in reversed(tables[1:]):
         undecided.insert(0, undecided[0] + np.minimum(keep, replace))

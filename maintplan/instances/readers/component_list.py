@@ -23,8 +23,10 @@ log = logging.getLogger("maintplan")
 
 ROLES = {
     "name": "component, component name, name, part, part name, item, asset, equipment, tag, job, description, id",
-    "preventive_cost": "preventive cost, preventative cost, planned cost, pm cost, replacement cost, preventive, cp, cost",
-    "failure_cost": "failure cost, cost of failure, corrective cost, unplanned cost, cm cost, repair cost, corrective, cf",
+    "preventive_cost": "preventive cost, preventative cost, planned cost, pm cost, replacement cost, "
+    "preventive, cp, cost",
+    "failure_cost": "failure cost, cost of failure, corrective cost, unplanned cost, cm cost, repair cost, "
+    "corrective, cf",
     "scale": "weibull scale, scale, eta, alpha, characteristic life, lifetime scale",
     "shape": "weibull shape, shape, beta, lifetime shape",
     "mean": "mean life, mean lifetime, mean, mttf, mtbf",
@@ -104,7 +106,7 @@ def _month_reader(decimal: str | None, usage: Mapping[str, float]) -> Callable[[
 def _component(row: dict[str, Any], law: str, listed: bool) -> dict[str, Any]:
     if blank := [role.replace("_", " ") for role in ("name", "preventive_cost", "failure_cost") if role not in row]:
         raise ValueError(f"the component has no {' and no '.join(blank)}. Fill it in.")
-    life = {key: row.pop(key) for key in ("scale", "shape", "mean", "sd") if key in row}
+    life: dict[str, float] = {key: row.pop(key) for key in ("scale", "shape", "mean", "sd") if key in row}
     if life or not listed:
         row["lifetime"] = _lifetime(law, life)
     for role, whole, least in (("age", round, 0), ("max_age", math.floor, 1)):

@@ -23,7 +23,7 @@ from maintplan.plans.seasonal.policy import SeasonalPlan
 def baseline(instance: SeasonalInstance, run: Run) -> Baseline:
     system = instance.system
     # It takes milliseconds, so it stands even when no time is left.
-    if system.members.any() and len(system) <= 20 and instance.cycle <= 36:
+    if system.members.any() and len(system) <= 20 and (instance.cycle == 12 or instance.policy == "block"):
         return Baseline("no grouping", exact.ungrouped(instance, Run()).objective)
     failing = np.array([[1 / mean_life(law)] * 12 for law in system.laws])
     return Baseline(
@@ -37,7 +37,8 @@ def read_plan(instance: SeasonalInstance, data: Mapping[str, Any]) -> SeasonalPl
 
 def compare(instance: SeasonalInstance, _: Callable[[], Comparison], solve: Callable[..., Result]) -> Comparison:
     """The three classes of policy. The instance's own comes first, and so gives the baseline."""
-    results, refused = {}, {}
+    results: dict[str, Result] = {}
+    refused: dict[str, str] = {}
     for policy in dict.fromkeys((instance.policy, "age", "modified-block", "block")):
         try:
             results[policy] = solve(instance.replace(policy=policy))

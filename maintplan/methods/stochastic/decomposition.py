@@ -113,7 +113,7 @@ class _Decomposition:
         system, paths, found = self.scenarios.system, self.search.paths, []
         for w, limit in enumerate(limits):
             self.run.tell()
-            first = barred + [np.zeros(len(system)), penalty[w]]
+            first = barred + np.outer([0, 1], penalty[w])
             if len(system.members) <= MAX_GROUPS:
                 found.append(search_periods(paths, w, first, limit, width, self.run.check))
             else:

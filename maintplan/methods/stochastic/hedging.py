@@ -31,7 +31,7 @@ def with_exact_solves(search: Search) -> None:
 
     def by_tables(penalty: np.ndarray, _: np.ndarray) -> np.ndarray:
         run.check()
-        needs, rows = scenarios.system.members.any(0), np.arange(len(scenarios))
+        needs, rows = np.asarray(scenarios.system.members.any(0)), np.arange(len(scenarios))
         options = [(keep, replace + penalty[:, k, None]) for k, (keep, replace) in enumerate(search.tables)]
         setups = tables.setup_table(scenarios)
         idle = sum((each[0] if needs[k] else np.minimum(*each) for k, each in enumerate(options)), setups)

@@ -73,7 +73,7 @@ def _from_laws(plan: StochasticPlan, runs: int | None, periods: int, run: Run) -
     runs = runs or max(5, min(500, (20_000 if easy else 2_000) // (periods * len(system))))
     policies = one_at_a_time(decide, periods, run), _ungrouped(instance, periods), run_to_failure
     return [play(system, policy, (month, *instance.present), runs, periods, run) for policy in policies], (
-        f"Lives are drawn afresh from the laws. After the plan's own decision, each solve has {count(size, 'scenario')} "
+        f"Lives are drawn afresh from the laws. After the plan's decision, each solve has {count(size, 'scenario')} "
         f"and looks up to {count(ahead, 'period')} ahead."
     )
 

@@ -28,7 +28,8 @@ def flow_model(instance: StochasticInstance, run: Run) -> pyo.ConcreteModel:
     """An arc whose `replaced` is past the horizon is a unit that stays."""
     drawn = Scenarios.of(instance, run.seed)
     scenarios, system, periods = drawn.merged()[0], drawn.system, drawn.periods
-    paths, units, arcs, prices = Paths(scenarios), [], [], []
+    paths, units, prices = Paths(scenarios), [], []
+    arcs: list[tuple[int, ...]] = []
     leaving, entering, working = defaultdict(list), defaultdict(list), defaultdict(list)
     for w, weight in enumerate(scenarios.probability):
         run.check()

@@ -1,10 +1,10 @@
 """The plan of a campaign."""
 
+import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from maintplan.plans.base import Plan
 from maintplan.plans.campaign.shifts import Network, OwnPolicies
 from maintplan.plans.table import Share, Table
 
-_networks: WeakKeyDictionary[CampaignInstance, Network] = WeakKeyDictionary()
+_networks: dict[int, Network] = {}
 
 
 def own_policies(instance: CampaignInstance, check: Callable[[], None]) -> OwnPolicies:
@@ -25,11 +25,11 @@ def own_policies(instance: CampaignInstance, check: Callable[[], None]) -> OwnPo
 
 def network_of(instance: CampaignInstance, check: Callable[[], None] = lambda: None) -> Network:
     """The baseline, the method and the plan all need it, so it is kept as long as the instance is."""
-    if instance not in _networks:
-        _networks[instance] = own_policies(instance, check).network(
-            instance.first_month - 1, *instance.present, instance.room
-        )
-    return _networks[instance]
+    if (key := id(instance)) not in _networks:
+        own = own_policies(instance, check)
+        _networks[key] = own.network(instance.first_month - 1, *instance.present, instance.room)
+        weakref.finalize(instance, _networks.pop, key)
+    return _networks[key]
 
 
 class Replacement(NamedTuple):
@@ -97,7 +97,7 @@ class CampaignPlan(Plan):
     def violations(self) -> list[str]:
         network, broken = self.network, []
         load = network.load(self.replaced)
-        for t in np.flatnonzero(load > network.room):
+        for t in np.flatnonzero(load > network.room).tolist():
             broken.append(
                 f"Period {t} ({self.month_name(t)}) has {load[t]} planned replacements, and room for {network.room[t]}."
             )

@@ -17,7 +17,7 @@ from maintplan.instances.seasonal import SeasonalInstance
 from maintplan.lifetimes.monthly import failure_chances
 from maintplan.plans.seasonal.chain import Ageing, iterate
 from maintplan.plans.seasonal.policy import Rates, SeasonalPlan, stored_max_ages
-from maintplan.plans.table import Table
+from maintplan.plans.table import LazyRows, Table
 
 MAX_STATES = 6_000_000  # In one month.
 MAX_AXES = 16
@@ -131,11 +131,14 @@ class AgePlan(SeasonalPlan):
         columns = ("component", *(month[:3] for month in MONTHS))
         tables = [Table("The age in months from which to replace", columns, rows), self._summary()]
         if self.actions.size <= _LISTED:
-            sets = [tuple(system.named(a >> np.arange(len(system)) & 1)) for a in range(int(self.actions.max()) + 1)]
-            states = [(MONTHS[state[0]], *state[1:], sets[action]) for state, action in np.ndenumerate(self.actions)]
             columns = ("month", *(f"age of {name}" for name in system.names), "replace")
-            tables.append(Table("The action in every state (age 0: failed)", columns, states, detail=True))
+            tables.append(Table("The action in every state (age 0: failed)", columns, LazyRows(self._states), True))
         return tables
+
+    def _states(self) -> list[tuple[Any, ...]]:
+        system = self.instance.system
+        sets = [tuple(system.named(a >> np.arange(len(system)) & 1)) for a in range(int(self.actions.max()) + 1)]
+        return [(MONTHS[state[0]], *state[1:], sets[action]) for state, action in np.ndenumerate(self.actions)]
 
     def notes(self) -> list[str]:
         between = (

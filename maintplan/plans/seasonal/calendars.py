@@ -55,7 +55,7 @@ class CalendarPlan(SeasonalPlan):
         broken, policy = super().violations(), self.instance.policy
         for name, row in zip(self.instance.system.names, self.critical, strict=True):
             months = np.flatnonzero(row)
-            for month, gap in zip(months, gaps(months, len(row)), strict=True):
+            for month, gap in zip(months.tolist(), gaps(months, len(row)), strict=True):
                 if policy != "age" and row[month] > (most := 1 if policy == "block" else gap):
                     broken.append(
                         f'"{name}" has the critical age {row[month]} in {self.month_name(month)}, '

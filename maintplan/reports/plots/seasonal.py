@@ -66,7 +66,7 @@ def _actions(plan: AgePlan) -> Figure:
     first, second = map(short, plan.instance.system.names[:2])
     colours = ("#eeeeee", PLANNED, ORANGE, GREEN)
     for month, axes in enumerate(figure.subplots(3, 4, sharex=True, sharey=True).flat):
-        actions = plan.actions[(month, slice(None), slice(None), *[1] * (len(plan.max_ages) - 2))] & 3
+        actions = plan.actions[month][(..., *[1] * (len(plan.max_ages) - 2))] & 3
         axes.imshow(
             actions.T, cmap=ListedColormap(colours), vmin=0, vmax=3, origin="lower", aspect="auto", interpolation="none"
         )
