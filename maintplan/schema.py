@@ -75,6 +75,12 @@ class Schema(BaseModel, metaclass=_RaisesInputError):
             raise InputError("", found)
         return model
 
+    def __eq__(self, other: object) -> bool:
+        # pydantic would first compare the cached values too, and arrays among them cannot be compared.
+        return type(other) is type(self) and all(
+            getattr(self, key) == getattr(other, key) for key in self.__pydantic_fields__
+        )
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return type(self)(**{**{key: getattr(self, key) for key in self.model_fields_set}, **changes})

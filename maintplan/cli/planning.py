@@ -7,7 +7,7 @@ from typer import Option
 
 import maintplan
 from maintplan.cli.options import AsJson, File, option, pairs, reading, shares, solving
-from maintplan.cli.solving import Out, check_out, solved
+from maintplan.cli.solving import Out, check_out
 
 _DATES = "Dates"
 
@@ -51,10 +51,8 @@ def schedule(file: File, *, as_json: AsJson = False, out: Out = None, dates: Any
 
     check_settings(dates)
     check_out(out, file, options.get("setups"), dated=True)
-    result = solved(file, options, settings)
     with printing.watching() as progress:
-        limits = {key: settings[key] for key in ("solver", "time_limit")}
-        dated = maintplan.schedule(result, **dates, **limits, progress=progress)
+        dated = maintplan.schedule(maintplan.load(file, **options), **dates, **settings, progress=progress)
     written = [each for path in out or () for each in maintplan.report(dated, path)]
     if as_json:
         printing.print_json(dated.to_json())

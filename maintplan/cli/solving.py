@@ -168,11 +168,7 @@ def solved(file: Path, options: dict[str, Any], settings: dict[str, Any]) -> Any
     """The result in a file, or that of solving the instance in it. Without a plan, the command ends here."""
     from maintplan.cli import printing
     from maintplan.methods.solve import as_result
-    from maintplan.plans.result import plan_of
+    from maintplan.plans.result import usable
 
     with printing.watching() as progress:
-        result = as_result(maintplan.load(file, **options), **settings, progress=progress)
-    if result.stopped == "interrupted" and result.plan is None:
-        raise KeyboardInterrupt
-    plan_of(result)
-    return result
+        return usable(as_result(maintplan.load(file, **options), **settings, progress=progress))

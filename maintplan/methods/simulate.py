@@ -6,7 +6,7 @@ from typing import Any
 from maintplan.errors import InputError, MethodError
 from maintplan.methods.kind import kind_of
 from maintplan.methods.solve import as_result, new_run
-from maintplan.plans.result import plan_of
+from maintplan.plans.result import usable
 from maintplan.plans.run import Progress
 from maintplan.simulation.estimates import Simulation
 
@@ -28,11 +28,10 @@ def simulate(
     for name, value, least, most in (("runs", runs, 2, MAX_RUNS), ("periods", periods, 1, MAX_PERIODS)):
         if value is not None and not least <= value <= most:
             raise InputError(f"{name}: {value} cannot be used. Give a whole number from {least} to {most:,}.")
-    result = as_result(source, seed=seed, progress=progress)
+    result = usable(as_result(source, seed=seed, progress=progress))
     kind = kind_of(result.kind)
     if kind.simulate is None:
         raise MethodError(f"The kind {result.kind} has nothing random to simulate: `solve` gives its exact cost.")
-    plan_of(result)
     run = new_run(None, None, seed, "highs", None, progress, kind)
     run.tell("simulating")
     return kind.simulate(result, runs=runs, periods=periods, run=run)

@@ -1,7 +1,9 @@
 """`load` and `save`, for instances and results."""
 
+import gc
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +22,10 @@ def load(path: PathLike, **options: Any) -> Any:
     `options` are the task-list options of docs/task-lists.md, and any keys of the instance, which replace the file's.
     """
     path = Path(path)
-    data = read_document(path) if is_document(path) else None
-    if data is None or "instance" not in data:
-        return read_instance(path, data, options)
+    with _without_collection():
+        data = read_document(path) if is_document(path) else None
+        if data is None or "instance" not in data:
+            return read_instance(path, data, options)
     if options:
         raise InputError(f"{path} is a stored result, which takes no options. Give them with the instance's own file.")
     return _result(path, data)
@@ -51,6 +54,18 @@ def to_text(data: Mapping[str, Any]) -> str:
         return json.dumps(value, allow_nan=False)
 
     return text(data, "") + "\n"
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many objects and no garbage, so Python's collector would only search them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _result(path: Path, data: Mapping[str, Any]) -> Result:

@@ -84,6 +84,15 @@ def plan_of(result: Result) -> Plan:
     return result.plan
 
 
+def usable(result: Result) -> Result:
+    """The result, if work can go on from its plan. A Ctrl-C that came before any plan goes on to the caller."""
+    if result.plan is None and result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if result.plan is None or result.status == "infeasible":
+        raise NoPlanError(verdict(result))
+    return result
+
+
 def verdict(result: Result) -> str:
     """The proof or the gap, in a sentence."""
     why = {"time limit": " Stopped at the time limit.", "interrupted": " Stopped by Ctrl-C.", None: ""}[result.stopped]

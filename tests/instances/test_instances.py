@@ -136,6 +136,7 @@ def test_instances_are_frozen_and_copies_are_checked():
     with pytest.raises(ValidationError):
         instance.max_packages = 1
     assert solve(instance).objective == 750
+    assert solve(DirectInstance(**SHARED)).instance == instance  # Both now hold cached arrays.
     assert solve(instance.model_copy(update={"jobs": instance.jobs[:1]})).objective == 500
     with pytest.raises(InputError, match=r'"sael" is not a job. Did you mean "seal"'):
         instance.replace(pinned=["sael"])

@@ -15,7 +15,7 @@ from maintplan.instances.intervals import Interval, parse_interval
 from maintplan.instances.readers.numbers import is_blank, read_number
 from maintplan.instances.readers.setup_paths import SETUP_HEADERS, SetupOptions, SetupPaths
 from maintplan.instances.readers.sheet import Sheet, folded
-from maintplan.instances.readers.task_list import _numbered
+from maintplan.instances.readers.task_list import numbered
 from maintplan.lifetimes.monthly import OLDEST
 from maintplan.schema import Name, Positive
 
@@ -78,7 +78,7 @@ def read(path: Path, kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
         log.warning("No component has a set-up, so grouping saves nothing. Give --visit-cost or --column setup=HEADER.")
     if any(age is not None and abs(age - round(age)) > 1e-9 for age in (*cells["age"], *cells["max_age"])):
         log.warning("Ages were rounded to the nearest month, and maximum ages down.")
-    names = _numbered([cells["name"][position] for position in kept])
+    names = numbered([cells["name"][position] for position in kept])
     rows = [components[p] | {"name": name, "setup": paths.of_row(p)} for p, name in zip(kept, names, strict=True)]
     return {"title": path.stem, "components": rows} | rest | keys
 

@@ -13,6 +13,7 @@ _CURRENCY = re.compile(
 )
 _SIGNS = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "INR": "₹"}
 _GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"\d{1,12}(?:\.\d{1,2})?")
 _OPEN = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
@@ -42,6 +43,9 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The mark that the cells show to be the decimal one, if any does. 1,500 shows nothing; 1,5 and 1.500,00 do."""
     votes: Counter[str] = Counter()
     for text in {cell for cell in cells if isinstance(cell, str)}:
+        if _PLAIN.fullmatch(text):
+            votes.update("." * ("." in text))
+            continue
         for digits in re.findall(r"\d[\d.,]*\d", _GAPS.sub("", text)):
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
             if len(fitting) == 1:
@@ -71,6 +75,8 @@ def read_number(cell: Any, decimal: str | None) -> float | None:
     """
     if is_blank(cell):
         return None
+    if isinstance(cell, str) and decimal != "," and _PLAIN.fullmatch(cell):  # By far the most cells, and so first.
+        return float(cell)
     if isinstance(cell, str):
         text = _GAPS.sub("", _CURRENCY.sub("", cell)).replace("\u2212", "-").strip(" \xa0\u202f")
         text = re.sub(r"^\((.*)\)$", r"-\1", re.sub(r"[.,]-+$", "", text)).replace("- ", "-")

@@ -201,7 +201,13 @@ class Sheet:
 
     def numbers(self, role: str) -> list[float | None]:
         def parser(column: Column) -> Callable[[Any, str | None], Any]:
-            if len(signs := {numbers.currency(cell) for cell in set(self.cells(column))} - {None}) > 1:
+            if (
+                len(
+                    signs := {numbers.currency(cell) for cell in set(self.cells(column)) if not str(cell).isdigit()}
+                    - {None}
+                )
+                > 1
+            ):
                 mixed = listing(sorted(map(str, signs)))
                 raise InputError(f'{self.source}, "{column.header}": it mixes {mixed}. Convert to one currency.')
             mark = self.decimal(column)

@@ -94,7 +94,7 @@ class JobRows:
             log.warning("No job has a set-up, so grouping saves nothing. Give --visit-cost or --column setup=HEADER.")
 
         jobs = {}
-        for position, name in zip(kept, _numbered([self.names[position] for position in kept]), strict=True):
+        for position, name in zip(kept, numbered([self.names[position] for position in kept]), strict=True):
             cost, hours = self.costs[position], self.hours[position]
             total = (
                 options.job_cost if cost is None and hours is None else (cost or 0) + (hours or 0) * (options.rate or 0)
@@ -247,7 +247,7 @@ def _readings(sheet: Sheet, limits: list[tuple[Limit, ...]]) -> list[dict[str, f
     return readings
 
 
-def _numbered(names: list[str]) -> list[str]:
+def numbered(names: list[str]) -> list[str]:
     """A repeated name gets ` #2`, ` #3` in row order."""
     taken, times, unique = set(names), Counter[str](), []
     for name in names:
