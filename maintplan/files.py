@@ -1,7 +1,10 @@
 """Reading a file within the size limit, and writing one whole or not at all."""
 
+import gzip
+import io
 import os
 import stat
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +17,7 @@ PathLike = str | os.PathLike[str]
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """The content of a file, unpacked if it is gzip."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -26,6 +30,11 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"{path}: there is no such file. {fix}") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path} cannot be unpacked ({error}). Copy it again, or give the plain file.") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Split it into parts.")
     return data

@@ -10,7 +10,7 @@ from maintplan.analytic.clustering import Clustering
 from maintplan.plans.direct import HOURS_SLACK, DirectPlan
 from maintplan.plans.run import Run
 
-_OPEN_BINS = 50  # Packing looks this far back, which keeps it linear on long lists.
+_TRIES = 100_000  # Of a job in a package, in all. On a long list, packing so looks at the last few packages only.
 
 
 def first_plan(problem: Clustering) -> DirectPlan:
@@ -67,16 +67,17 @@ class Packing:
         size = problem.hours * (1 if rng is None else rng.uniform(0.7, 1.3, len(ranks)))
         branch = np.argsort(sorted(range(len(closures)), key=closures.__getitem__))
         by_branch = rng is None or rng.random() < 0.5
+        back = max(2, _TRIES // len(ranks))
         open_bins: dict[int, list[_Bin]] = {}
         for job in np.lexsort((-size, branch[problem.need] * by_branch, -ranks)).tolist():
             bins = open_bins.setdefault(int(ranks[job]), [])
             fitting = [
-                (extra, n) for n, each in enumerate(bins[-_OPEN_BINS:]) if (extra := self._extra(job, each)) < math.inf
+                (extra, n) for n, each in enumerate(bins[-back:]) if (extra := self._extra(job, each)) < math.inf
             ]
             if not fitting:
                 bins.append(_Bin())
                 self.bins.append(bins[-1])
-            self._add(job, bins[-_OPEN_BINS:][min(fitting)[1]] if fitting else bins[-1])
+            self._add(job, bins[-back:][min(fitting)[1]] if fitting else bins[-1])
 
     @property
     def labels(self) -> np.ndarray:

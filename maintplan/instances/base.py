@@ -24,6 +24,10 @@ KINDS = {
     "shock": "ShockInstance",
     "window": "WindowInstance",
     "availability": "AvailabilityInstance",
+    "slots": "SlotsInstance",
+    "vessel": "VesselInstance",
+    "heater": "HeaterInstance",
+    "routing": "RoutingInstance",
 }
 
 

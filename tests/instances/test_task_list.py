@@ -1,3 +1,4 @@
+import gzip
 import zipfile
 from datetime import date, time
 
@@ -47,6 +48,14 @@ EXPECTED = [
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(read, encoding, line_end):
     assert summary(read(CLEAN.replace("\n", line_end), saved_as=encoding, **PRICES)) == EXPECTED
+
+
+def test_a_gzipped_list(tmp_path):
+    (path := tmp_path / "tasks.csv.gz").write_bytes(gzip.compress(CLEAN.encode()))
+    assert summary(load(path, **PRICES)) == EXPECTED
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="cannot be unpacked"):
+        load(path)
 
 
 def test_a_cyrillic_code_page(read):

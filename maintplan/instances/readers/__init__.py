@@ -16,6 +16,7 @@ SHEET_READERS = {
     "seasonal": "component_list",
     "stochastic": "component_list",
     "campaign": "component_list",
+    "routing": "routing",
 }
 _SHEET_OPTIONS = ("columns", "rate", "job_cost", "visit_cost", "where", "skip_unreadable", "sheet", "decimal")
 
