@@ -65,7 +65,7 @@ def _summary(visit: Visit) -> str:
 
 
 def _description(visit: Visit) -> str:
-    hours = f"{round(visit.hours, 2):,g} hours. " if visit.hours else ""
+    hours = f"Hours: {round(visit.hours, 2):,g}. " if visit.hours else ""
     lines = [f"Window: {visit.earliest} to {visit.latest}. {hours}Cost: {number(visit.cost)}.", "", "Jobs:"]
     lines += [f"- {job} ({visit.flags[job]})" if job in visit.flags else f"- {job}" for job in visit.jobs]
     if visit.setups:

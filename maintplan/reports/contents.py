@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from maintplan.errors import count
+from maintplan.instances.intervals import Limit
 from maintplan.plans.base import Plan
 from maintplan.plans.direct import DirectPlan
 from maintplan.plans.indirect import IndirectPlan
@@ -45,20 +46,24 @@ class Group:
     """
 
     name: str
-    every: str
+    interval: Limit
     rows: Sequence[int]
 
     @property
     def label(self) -> str:
-        return self.name if self.name == self.every else f"{self.name}, {self.every}"
+        return self.name if self.name == self.interval.every else f"{self.name}, {self.interval.every}"
+
+    @property
+    def short_label(self) -> str:
+        return str(self.interval) if self.name == self.interval.every else f"{self.name}, {self.interval}"
 
 
 def groups_of(plan: Plan) -> list[Group]:
     """The most frequent first. Plans of other kinds than `direct` and `indirect` have none."""
     if isinstance(plan, DirectPlan):
-        return [Group(package.name, f"every {package.interval.first}", package.rows) for package in plan.packages]
+        return [Group(p.name, p.interval.first, p.rows) for p in plan.packages]
     if isinstance(plan, IndirectPlan):
-        return [Group(name := f"every {plan.every(period)}", name, rows) for period, rows in plan.levels.items()]
+        return [Group(plan.every(period).every, plan.every(period), rows) for period, rows in plan.levels.items()]
     return []
 
 

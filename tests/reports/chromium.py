@@ -65,7 +65,7 @@ class Chromium:
     def open(self, path):
         self.value("0")  # Takes in what the last page still had to say.
         self.events = []
-        self.call("Page.navigate", url=path.as_uri())
+        assert "errorText" not in self.call("Page.navigate", url=path.as_uri())
         while not self._seen("Page.loadEventFired"):
             self._read()
 

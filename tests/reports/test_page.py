@@ -63,6 +63,8 @@ def test_search_finds_rows_beyond_the_first_page(page, plant):
     page.type("#jobs input", "IMPELLER inspect")
     expected = {job.name for job in plant.result.instance.jobs if "inspect impeller" in job.name}
     assert set(page.texts(NAMES)) == expected and len(expected) > 3
+    page.type("#jobs input", "package=P1")  # And not P10.
+    assert tuple(page.texts(NAMES)) == plant.result.plan.packages[0].jobs
     page.type("#jobs input", "no such job")
     assert page.texts(NAMES) == [] and page.texts("#jobs [role=status]")[0].startswith("0 that match")
 
@@ -130,3 +132,9 @@ def test_other_kinds_get_their_own_tables_and_plots(browser, tmp_path, kind):
     assert {table.title for table in result.plan.tables()} < set(browser.texts("h2"))
     assert set(browser.value("[...document.images].map(image => image.naturalWidth > 0)")) == {True}
     assert browser.errors == [] and len(browser.requests) == 1
+
+
+def test_a_plan_that_breaks_a_limit_shows_no_saving_as_its_figure(tmp_path):
+    late = maintplan.evaluate(solved([("job", "1 year")]).instance, {"packages": [{"jobs": ["job"], "interval": 2}]})
+    text = written(late, tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "Not feasible" in text and "Saving per year" not in text

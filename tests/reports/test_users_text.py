@@ -57,7 +57,7 @@ def test_as_the_names_of_packages_in_plots(dated, tmp_path):
     packages = [{"name": name, "jobs": [name]} for name in AWKWARD]
     own = maintplan.evaluate(dated.result.instance, {"packages": packages})
     labels = [each.text for each in ElementTree.parse(written(own, tmp_path / "a.svg")).findall(".//{*}text")]
-    assert {"<script>, every 1 year", "<r>$x_$</r>, every 1 year", "a;b,c d, every 1 year"} < set(labels)
+    assert {"<script>, every year", "<r>$x_$</r>, every year", "a;b,c d, every year"} < set(labels)
 
 
 def test_a_name_cannot_end_an_event_or_break_a_file(tmp_path):

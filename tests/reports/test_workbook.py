@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 import maintplan
+from maintplan.instances.examples import example_path
 from maintplan.plans.table import Share, Table
 from maintplan.reports import sheets as limits
 from maintplan.reports.sheets import new_book
@@ -83,3 +84,8 @@ def test_too_many_columns_leave_no_file(tmp_path):
     with pytest.raises(maintplan.InputError, match="16,384 columns"):
         book_of(tmp_path / "a.xlsx", Table("Wide", ("n",) * 16_385, []))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_plan_with_dates_of_its_own_lists_its_visits_once(tmp_path):
+    book = sheets(written(maintplan.schedule(example_path("near-term")), tmp_path / "a.xlsx"))
+    assert {"Visits", "Schedule"} < set(book) and not {"Visits (2)", "SAP PM"} & set(book)

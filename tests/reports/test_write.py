@@ -2,6 +2,7 @@ import pytest
 
 import maintplan
 from maintplan.instances.examples import example_path
+from maintplan.instances.indirect import IndirectInstance
 from maintplan.reports import plots
 from tests.reports.files import csv_records, events, sheets, solved
 
@@ -43,3 +44,11 @@ def test_the_plots_of_a_schedule_show_each_visit_the_peaks_and_the_capacity():
     assert sum(len(lane.get_offsets()) for lane in timeline.collections) == len(dated.visits)
     assert workload.patches[0].get_data().values.sum() == 3 * len(dated.visits)
     assert [line.get_ydata()[0] for line in workload.lines] == [3, 6, 4]
+
+
+def test_the_timeline_of_a_cycle_has_one_lane_for_each_period():
+    jobs = [{"name": "oil", "interval": "1 month", "cost": 1}, {"name": "seal", "interval": "3 months", "cost": 9}]
+    dated = maintplan.schedule(IndirectInstance(jobs=jobs, basis_interval="1 month"), start="2027-01-01")
+    with plots.drawing():
+        (timeline,) = plots.figures(dated).values()  # Without hours there is no workload.
+    assert [len(lane.get_offsets()) for lane in timeline.axes[0].collections] == [16, 8]

@@ -90,7 +90,7 @@ def _anchors() -> Callable[[Grid | Picture], str]:
 def _cards(contents: Contents) -> list[Card]:
     result, plan, schedule = contents.result, contents.plan, contents.schedule
     cards = []
-    if result.baseline and (saving := result.saving) is not None:
+    if result.baseline and result.status != "infeasible" and (saving := result.saving) is not None:
         share = contents.saving_share
         saving = 0.0 if share == 0 else saving
         remark = (f"{percent(abs(share))} " if share else "") + f"against {result.baseline.name}"
@@ -122,7 +122,7 @@ def _proof(result: Result) -> Card:
 def _bars(contents: Contents) -> list[tuple[str, str, float, str]]:
     """The baseline, the plan and an open bound, each with its value, its length in percent and its class."""
     result = contents.result
-    if not result.baseline:
+    if not result.baseline or result.status == "infeasible":
         return []
     bars = [(result.baseline.name, result.baseline.objective, "baseline"), ("this plan", contents.plan.objective, "")]
     if result.bound is not None and (result.gap or 0) > PROOF_GAP:
@@ -138,7 +138,7 @@ def _rounded(value: float) -> str:
 
 
 def _pictures(subject: Result | Schedule) -> list[Picture]:
-    with plots.drawing(**{"figure.figsize": (10.4, 3.8)}):
+    with plots.drawing({"figure.figsize": (10.4, 3.8)}):
         return [_picture(title, figure) for title, figure in plots.figures(subject).items()]
 
 

@@ -46,7 +46,7 @@ function enliven(section) {
   function textOf(row) {
     if (!texts.has(row)) {
       let text = "";
-      for (let cell = row.firstElementChild; cell; cell = cell.nextElementSibling) text += cell.textContent + "\t";
+      for (let cell = row.firstElementChild; cell; cell = cell.nextElementSibling) text += cell.textContent + "\0";
       texts.set(row, plain(text));
     }
     return texts.get(row);
@@ -66,9 +66,16 @@ function enliven(section) {
     more.hidden = !cut;
   }
 
+  // A word may stand anywhere in the row, but `package=P5` asks for exactly that cell.
+  function testOf(word) {
+    const [, name, value] = word.match(/^([^=]+)=(.+)$/) ?? [];
+    const column = headings.findIndex((heading) => plain(heading.textContent) === name);
+    return column < 0 ? (text) => text.includes(word) : (text) => text.split("\0")[column] === value;
+  }
+
   function filter() {
-    const words = plain(search?.value ?? "").split(/\s+/).filter(Boolean);
-    found = words.length ? rows.filter((row) => words.every((word) => textOf(row).includes(word))) : rows;
+    const tests = plain(search?.value ?? "").split(/\s+/).filter(Boolean).map(testOf);
+    found = tests.length ? rows.filter((row) => tests.every((test) => test(textOf(row)))) : rows;
     draw();
   }
 

@@ -45,11 +45,11 @@ STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def drawing(**style: Any) -> Iterator[None]:
+def drawing(style: dict[Any, Any] | None = None) -> Iterator[None]:
     """Make and save figures inside this."""
     from matplotlib import rc_context
 
-    with rc_context(STYLE | style), warnings.catch_warnings():
+    with rc_context(STYLE), rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
 

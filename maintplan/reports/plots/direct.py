@@ -21,7 +21,7 @@ def _costs(plan: DirectPlan) -> Figure:
     kept = {p.name for p in sorted(plan.packages, key=lambda p: -p.cost_rate)[:MOST_BARS]}
     bars: dict[tuple[str, str], tuple[float, float]] = {}
     for package in sorted(plan.packages, key=lambda p: p.name not in kept):
-        own = f"{shortened(package.name, 30)}, every {package.interval.first}"
+        own = f"{shortened(package.name, 30)}, {package.interval.first.every}"
         label = (package.name, own) if package.name in kept else ("", f"{len(plan.packages) - len(kept):,} more")
         jobs = math.fsum(plan.instance.jobs[row].cost for row in package.rows) * float(package.frequency)
         so_far = bars.get(label, (0.0, 0.0))

@@ -40,6 +40,9 @@ def _timeline(schedule: Schedule) -> Figure:
     lanes = _lanes(schedule)
     measure = "hours" if schedule.peak else "cost"
     largest = max(getattr(visit, measure) for visit in schedule.visits) or 1
+    # The area of a dot for each hour, such that the dots of a lane have room side by side on some 500 points.
+    needs = [len(own) ** 2 * getattr(v, measure) / 500**2 for _, own in lanes if len(own) <= MOST_DOTS for v in own]
+    scale = 1 / max([largest / 230, *needs])
     figure, axes = _dated_axes(schedule, 0.8 + 0.25 * len(lanes))
     for lane, (_, visits) in enumerate(lanes):
         days = date2num([visit.date for visit in visits])
@@ -47,7 +50,7 @@ def _timeline(schedule: Schedule) -> Figure:
             strokes = np.tile([lane - 0.17, lane + 0.17, np.nan], len(days))
             axes.plot(np.repeat(days, 3), strokes, color=BLUE, linewidth=0.6)
         else:
-            sizes = [14 + 230 * getattr(visit, measure) / largest for visit in visits]
+            sizes = [14 + scale * getattr(visit, measure) for visit in visits]
             axes.scatter(days, [lane] * len(days), sizes, BLUE, edgecolors="white", linewidths=0.6, clip_on=False)
     key = [Line2D([], [], marker="o", linestyle="", color=BLUE, label=f"a visit, larger with its {measure}")]
     if overdue := [
