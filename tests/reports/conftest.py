@@ -10,7 +10,8 @@ from tests.reports import chromium
 @pytest.fixture(scope="session")
 def browser(tmp_path_factory):
     if not (program := chromium.find()):
-        assert not os.environ.get("CI"), "CI must test the report in Chromium, and none is on PATH."
+        if os.environ.get("CI"):
+            pytest.fail("CI must test the report in Chromium, and none is on PATH.")
         pytest.skip("No Chromium is on PATH, so the report is not tested in a browser.")
     tab = chromium.Chromium(program, tmp_path_factory.mktemp("profile"))
     yield tab
