@@ -126,11 +126,12 @@ class Kernels:
     def push(self, mass: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Where a mass on the cells is one step later, if each working cell runs at the rate of that index."""
         held = np.flatnonzero(mass[:-1])
-        used, row = np.unique(actions[held], return_inverse=True)
+        chosen = actions[held]
+        used = np.flatnonzero(np.bincount(chosen))
         split = np.zeros((len(used), self._length))
-        split[row, held] = mass[held]
+        split[np.searchsorted(used, chosen), held] = mass[held]
         spectrum = np.einsum("uf,uf->f", np.fft.rfft(split).conj(), self._spectra[used]).conj()
-        failed = mass[-1] + mass[held] @ self.fail[actions[held], held]
+        failed = mass[-1] + mass[held] @ self.fail[chosen, held]
         return np.append(np.maximum(np.fft.irfft(spectrum, self._length)[: self.cells], 0), failed)
 
     def until_stop(self, actions: np.ndarray, stops: np.ndarray, amounts: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ def check_grid(
 
     Rounding wear to cells errs like the cell's width to the power 1 + shape, at most 2; that gives the limit.
     """
-    if not instance.grid.check or not cost:
+    if not instance.grid.check or not cost or (run.cut_short and not run.proven):
         return
 
     def regridded(cells: int, rate_steps: int) -> float:

@@ -21,12 +21,12 @@ def _cost(instance: LoadSharingInstance, gap: float, run: Run) -> float:
 
 
 def auto(instance: LoadSharingInstance, run: Run) -> None:
-    run.tell("improving the policy")
     found = None
     try:
-        for rounds, found in enumerate(optimise(instance, run.gap / 10, run.check), 1):
-            run.prove(found.lower)
-            run.details["convergence"] = {"rounds": rounds, "lower": found.lower, "upper": found.upper}
+        with run.phase("improving the policy", 0.75):  # The rest is for pricing it.
+            for rounds, found in enumerate(optimise(instance, run.gap / 10, run.check), 1):
+                run.prove(found.lower)
+                run.details["convergence"] = {"rounds": rounds, "lower": found.lower, "upper": found.upper}
     finally:  # A time limit or Ctrl-C keeps the best policy so far.
         if found:
             run.offer(LoadSharingPolicy(instance, found.policy))

@@ -161,3 +161,9 @@ def test_the_cost_of_a_shock_falls_with_the_base_rate():
     """Against Proposition 4. A system with one shock is a new one with a failure level one lower."""
     profits = [batch_profits([shock(base_rate=rate), shock(base_rate=rate, failure_level=9)]) for rate in (1, 2, 4)]
     assert [new - worn for new, worn in profits] == pytest.approx([0.405, 0.350, 0.296], abs=1e-3)
+
+
+def test_without_time_the_static_policy_stands_in():
+    result = maintplan.solve(shock(), time_limit=0)
+    assert (result.status, result.stopped) == ("feasible", "time limit")
+    assert result.objective == pytest.approx(10.448704)

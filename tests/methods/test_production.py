@@ -107,8 +107,8 @@ def test_maintenance_that_cannot_pay_has_no_interval_or_threshold(maintenance):
 
 
 def test_production_that_cannot_pay_is_named():
-    result = optimal(production(horizon=5, revenue=0.001, start_wear=90, grid=COARSE, lead_time=0))
-    assert result.plan.ask(wear=90, periods_left=5)["rate"] == 0
+    result = optimal(production(horizon=5, revenue=0.001, start_wear=94, grid=COARSE, lead_time=0))
+    assert result.plan.ask(wear=94, periods_left=5)["rate"] == 0
     assert "Production cannot pay" in result.notes[0]
 
 

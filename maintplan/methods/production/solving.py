@@ -13,7 +13,7 @@ from maintplan.lifetimes.wear import STILL
 from maintplan.methods.grid_check import check_grid
 from maintplan.plans.production.deterministic import DeterministicPolicy
 from maintplan.plans.production.policy import ProductionPolicy
-from maintplan.plans.run import Run
+from maintplan.plans.run import Run, Stopped
 
 
 def auto(instance: ProductionInstance, run: Run) -> None:
@@ -81,16 +81,19 @@ def _last(instance: ProductionInstance, run: Run) -> Round[Decisions]:
 
 
 def _optimise(instance: ProductionInstance, run: Run) -> None:
-    run.tell("improving the policy")
     found = None
-    try:
-        for rounds, found in enumerate(_rounds(instance, run), 1):
-            run.prove(max(found.lower, 0.0))
-            run.details["convergence"] = {"rounds": rounds, "lower": run.bound, "upper": found.upper}
-    finally:  # A time limit or Ctrl-C keeps the best policy so far.
+    try:  # Pricing a block takes about as long as finding it.
+        with run.phase("improving the policy", 0.6 if instance.maintenance == "block" and not instance.horizon else 1):
+            for rounds, found in enumerate(_rounds(instance, run), 1):
+                run.prove(max(found.lower, 0.0))
+                run.details["convergence"] = {"rounds": rounds, "lower": run.bound, "upper": found.upper}
+    finally:  # A time limit or Ctrl-C keeps the best policy so far, or else the highest rate.
         if found:
             countdown, waiting, calls = found.policy
             run.offer(ProductionPolicy(instance, countdown.copy(), waiting, calls))
+        elif instance.horizon:
+            shape = instance.steps(instance.horizon), instance.cells
+            run.offer(ProductionPolicy(instance, np.full(shape, len(instance.rates) - 1, np.int16)))
 
 
 def _mistaken(instance: ProductionInstance, run: Run) -> None:
@@ -99,7 +102,8 @@ def _mistaken(instance: ProductionInstance, run: Run) -> None:
     wear, side = instance.assumed_wear, run.child()
     assumed = instance.replace(wear=wear, assumed_wear=wear)  # The second keeps a wear without chance on the grid.
     (_follow_rule if instance.production in RULES else _optimise)(assumed, side)
-    assert isinstance(side.plan, ProductionPolicy)
+    if not isinstance(side.plan, ProductionPolicy) or side.cut_short:
+        raise Stopped
     run.offer(replace(side.plan, instance=instance))
     run.details["assumed_cost"] = side.plan.objective
     run.notes.append("The policy is made for the assumed wear and priced under the true wear.")

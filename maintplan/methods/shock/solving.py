@@ -9,13 +9,14 @@ from maintplan.dp import shock as dp
 from maintplan.errors import MethodError
 from maintplan.instances.shock import ShockInstance
 from maintplan.methods.grid_check import TOLERANCE
-from maintplan.plans.run import Run
+from maintplan.plans.run import Run, Stopped
 from maintplan.plans.shock.constant import ConstantRate
 from maintplan.plans.shock.dynamics import Known, Learning, dynamics_of
 from maintplan.plans.table import percent
 
 MOST_RATES = 400_000  # In a policy's table.
 LEARNING_TOLERANCE = 1e-8
+ROUGH = 1e9  # A gap that asks for the best static policy without its proof.
 
 
 def auto(instance: ShockInstance, run: Run) -> None:
@@ -29,7 +30,12 @@ def auto(instance: ShockInstance, run: Run) -> None:
     elif instance.bang_bang and not instance.prior:
         _closed_form(instance, run)
     else:
-        _integrate(instance, run)
+        try:
+            _integrate(instance, run)
+        except (Stopped, KeyboardInterrupt):
+            if instance.policy != "sequential" and not instance.demand:
+                run.offer(best_static(instance, ROUGH)[0])
+            raise
     if instance.prior and instance.horizon and run.plan:
         with run.phase("pricing clairvoyance"):
             run.details["clairvoyant_profit"] = most = dp.clairvoyant_profit(instance, instance.horizon, run.check)

@@ -20,7 +20,7 @@ class Cycle(NamedTuple):
 
 
 def _step_amounts(rates: np.ndarray) -> np.ndarray:
-    """The first three fields of `Cycle` for one step, by cell, with the failed cell added."""
+    """The first three fields of `Cycle` for one step at each of the rates, and then for a failed unit."""
     rates = np.append(rates, 0.0)
     return np.column_stack([np.ones(len(rates)), rates, (1 - rates) ** 2])
 
@@ -37,9 +37,10 @@ def _start(instance: ProductionInstance) -> np.ndarray:
 
 
 def block_cycle(instance: ProductionInstance, kernels: Kernels, countdown: np.ndarray) -> Cycle:
-    mass, sums = _start(instance), np.zeros(3)
+    mass, sums, by_rate = _start(instance), np.zeros(3), _step_amounts(kernels.rates)
     for actions in countdown[::-1]:
-        sums += mass @ _step_amounts(kernels.rates[actions])
+        shares = np.bincount(actions, mass[:-1], len(kernels.rates))
+        sums += np.append(shares, mass[-1]) @ by_rate
         mass = kernels.push(mass, actions)
     return Cycle(len(countdown), *sums[1:].tolist(), *(mass @ _end_amounts(instance)).tolist())
 

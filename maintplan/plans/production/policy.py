@@ -121,7 +121,9 @@ class ProductionPolicy(Plan):
     @cached_property
     def _used(self) -> set[float]:
         running = [] if self.waiting is None else self.waiting if self.calls is None else self.waiting[~self.calls[:-1]]
-        return set(self.rates[np.union1d(np.unique(self.countdown), running).astype(int)].tolist())
+        used = np.zeros(len(self.rates), bool)
+        used[self.countdown] = used[running] = True
+        return set(self.rates[used].tolist())
 
     @cached_property
     def _cycle(self) -> Cycle:
@@ -199,7 +201,8 @@ class ProductionPolicy(Plan):
 
     def notes(self) -> list[str]:
         if self.instance.horizon:
-            return list(horizon_notes(self.instance, self.figures))
+            output = self._cycle.output * self.instance.grid.time_step
+            return list(horizon_notes(self.instance, horizon_figures(self.instance, output, self._cycle.failure)))
         if not self.maintains:
             return [
                 "Maintenance can never pay: a unit earns less in its life than its renewal costs. There is no "
