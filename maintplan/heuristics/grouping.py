@@ -88,25 +88,29 @@ def _earliest(prices: np.ndarray) -> int:
     return int(np.argmax(prices < np.inf))
 
 
+def _soon(prices: np.ndarray) -> int:
+    """The cheapest of the first few days with room, which leaves later days to later jobs."""
+    first = _earliest(prices)
+    return first + int(prices[first : first + 5].argmin())
+
+
 def greedy_days(problem: Grouping, run: Run, shares: Shares | None = None) -> Iterator[np.ndarray]:
-    """Days for all jobs, from each of a few orders that finds room for them."""
+    """The days from each of a few orders, with -1 for a job that found no room."""
     timely, late = np.flatnonzero(~problem.late), np.flatnonzero(problem.late)
     late = late[np.argsort(problem.hours[late], kind="stable")]
-    by_due = timely[np.lexsort((-problem.first[timely], problem.last[timely]))]
+    by_due = timely[np.lexsort((-problem.hours[timely], problem.last[timely]))]
     by_release = timely[np.lexsort((problem.last[timely], -problem.first[timely]))]
     orders = [(np.append(late, by_due), _cheapest)]
     if problem.most_on_a_day < np.inf:
-        orders += [(np.append(by_release, late), _cheapest), (np.append(by_due, late), _earliest)]
+        orders += [(np.append(by_release, late), _cheapest), (np.append(by_due, late), _soon)]
     for order, pick in orders:
         board = _Board(problem, shares)
         for job in order.tolist():
             run.check()
             prices = board.prices([job], first := problem.first[job], problem.last[job])
-            if prices.min() == np.inf:
-                break
-            board.put([job], first + (_earliest if problem.late[job] else pick)(prices))
-        else:
-            yield board.days
+            if prices.min() < np.inf:
+                board.put([job], first + (_earliest if problem.late[job] else pick)(prices))
+        yield board.days
 
 
 def settled(problem: Grouping, days: np.ndarray, run: Run) -> np.ndarray:

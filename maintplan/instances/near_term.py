@@ -172,7 +172,7 @@ class NearTermInstance(JobList, Workdays):
         if since and limit and limit.years * 365 <= MAX_DAYS:
             early = int(EARLY_SHARE * 365 * limit.years) if self.max_early is None else self.max_early
             found.append((self._end_of(limit, since), early))
-        if since and job.lifetime and (ages := self._best_ages(row)):
+        if since and (ages := self.best_ages(row)):
             found.append((since + ages[1] * DAY, ages[1] - ages[0]))
         if not found:
             return None
@@ -188,9 +188,11 @@ class NearTermInstance(JobList, Workdays):
             for limit, n in days
         )
 
-    def _best_ages(self, row: int) -> tuple[int, int] | None:
-        """The best window of the job on its own, in whole days, unless it runs to failure."""
-        job, days = self.jobs[row], float(self.years_per_unit * 365)
+    def best_ages(self, row: int) -> tuple[int, int] | None:
+        """The best window of the job on its own, in whole days, unless it has no lifetime or runs to failure."""
+        if (job := self.jobs[row]).lifetime is None:
+            return None
+        days = float(self.years_per_unit * 365)
         setups = float(self.tree.cost[self.tree.closure(self.job_nodes[row])].sum())
         widest = None if self.max_early is None else self.max_early / days
         window = opportunistic_window(job.lifetime, job.failure_cost, job.cost, setups, self.opportunities, widest)

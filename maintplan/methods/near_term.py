@@ -1,19 +1,20 @@
 """Kind `near-term`: its table of methods."""
 
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from maintplan.analytic.grouping import Grouping, check_capacity
 from maintplan.errors import InputError, MethodError
-from maintplan.heuristics.grouping import greedy_days, settled
+from maintplan.heuristics.grouping import Shares, greedy_days, settled
 from maintplan.instances.near_term import NearTermInstance
 from maintplan.methods.kind import Kind, Method
 from maintplan.mip.solvers import solve_model
 from maintplan.plans.near_term import NearTermPlan
 from maintplan.plans.result import Baseline
-from maintplan.plans.run import Infeasible, Run
+from maintplan.plans.run import Infeasible, Run, Stopped
 
 SMALL = 1500  # Up to this many pairs of a job and a day, the whole model is solved at once.
 LARGE = 150_000
@@ -22,9 +23,9 @@ _HINTS = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": Fals
 
 def greedy(problem: Grouping, run: Run) -> None:
     """Each job in turn on the day where it adds least, then groups of jobs to better days."""
-    run.tell("placing the jobs one by one")
-    for days in greedy_days(problem, run):
-        _offer(problem, days, run)
+    nearest = _place(problem, run)
+    if run.plan is None:
+        run.notes.append(f"{_nearest(nearest)} The method auto searches further.")
 
 
 def mip(problem: Grouping, run: Run) -> None:
@@ -37,8 +38,9 @@ def auto(problem: Grouping, run: Run) -> None:
     """Like `mip`, but a large instance is first bounded by an LP, and improved a few weeks at a time."""
     problem = _begin(problem, run)
     if problem.size > SMALL:
-        for relaxed in (problem.uncapped(), problem)[: 1 + problem.instance.is_capped]:
-            if relaxed.size <= LARGE:
+        # A capacity makes the LP far slower, and on a large instance hardly tighter.
+        for relaxed, most in ((problem.uncapped(), LARGE), (problem, 3 * SMALL * problem.instance.is_capped)):
+            if relaxed.size <= most:
                 with run.phase("solving the LP", share=0.25):
                     _round_lp(problem, relaxed, run)
         with run.phase("improving a few weeks at a time", share=0.8 if problem.size <= LARGE else 1):
@@ -59,6 +61,22 @@ def _offer(problem: Grouping, days: np.ndarray, run: Run) -> None:
         run.plan = None
     if not run.plan or plan.waiting == _plan(run).waiting:
         run.offer(plan)
+
+
+def _place(problem: Grouping, run: Run, shares: Shares | None = None) -> NearTermPlan:
+    """Offer the greedy plans, and return the one that comes nearest to the capacity."""
+    run.tell("placing the jobs one by one")
+    tries = []
+    for days in greedy_days(problem, run, shares):
+        tries.append(days)
+        if days.min() >= 0:
+            _offer(problem, days, run)
+    days = min(tries, key=lambda days: problem.hours[days < 0].sum())
+    return problem.plan(np.where(days < 0, problem.last, days))
+
+
+def _nearest(plan: NearTermPlan) -> str:
+    return " ".join(["The nearest plan is over capacity.", *islice(plan.overloads(), 5)])
 
 
 def _model(problem: Grouping, run: Run, **options: Any) -> Any:
@@ -83,15 +101,14 @@ def _round_lp(problem: Grouping, relaxed: Grouping, run: Run) -> None:
     run.prove(outcome.bound)
     if outcome.values is not None:
         shares = {key: variable.value or 0.0 for key, variable in model.carry_out.items()}
-        for days in greedy_days(problem, run, shares):
-            _offer(problem, days, run)
+        _place(problem, run, shares)
 
 
 def _begin(problem: Grouping, run: Run) -> Grouping:
     """Find a plan in which overdue jobs wait as little as they can, and return the problem under that limit."""
-    greedy(problem, run)
+    nearest = _place(problem, run)
     if run.plan is None:
-        _make_room(problem, run)
+        _make_room(problem, nearest, run)
     if waiting := _plan(run).waiting:
         with run.phase("doing overdue jobs as soon as possible", share=0.3):
             near = problem.waiting_at_most(waiting)
@@ -103,19 +120,21 @@ def _begin(problem: Grouping, run: Run) -> Grouping:
     return problem.waiting_at_most(_plan(run).waiting)
 
 
-def _make_room(problem: Grouping, run: Run) -> None:
+def _make_room(problem: Grouping, nearest: NearTermPlan, run: Run) -> None:
     """Look for the least overtime. If there must be some, its weeks and jobs are the reason that no plan exists."""
-    run.tell("looking for room")
-    plan, bound = _solve(problem, run, goal="overtime")
-    if plan is not None and not plan.violations():
-        _offer(problem, problem.days_of(plan), run)
-        return
-    nearest = " ".join(list(plan.overloads())[:5]) if plan else ""
-    if plan is not None and (bound or 0) > 1e-7:
-        raise Infeasible(f"The nearest one is over capacity. {nearest} Raise the capacity or widen their dates.")
-    run.notes += [f"The nearest plan found is over capacity. {nearest}"] * bool(nearest)
-    run.check()
-    raise MethodError(f"The jobs miss the capacity by no more than rounding. {nearest} Raise it a little.")
+    bound = None
+    with run.phase("looking for room"):
+        plan, bound = _solve(problem, run, nearest, goal="overtime")
+        nearest = plan or nearest
+    if not nearest.violations():
+        _offer(problem, problem.days_of(nearest), run)
+    elif (bound or 0) > 1e-7:
+        raise Infeasible(f"{_nearest(nearest)} Raise the capacity or widen their dates.")
+    elif run.cut_short or run.interrupted:
+        run.notes.append(_nearest(nearest))
+        raise Stopped
+    else:
+        raise MethodError(f"{_nearest(nearest)} That is within the solver's rounding. Raise the capacity a little.")
 
 
 def _solve_whole(problem: Grouping, run: Run) -> None:
@@ -169,6 +188,9 @@ def _method(search: Callable[[Grouping, Run], None]) -> Method:
 
 
 def baseline(instance: NearTermInstance, run: Run) -> Baseline:
+    for row in (row for row, job in enumerate(instance.jobs) if job.lifetime):
+        run.check()  # Many windows take a while. They are kept once found.
+        instance.best_ages(row)
     plan = NearTermPlan.on_due_dates(instance)
     return Baseline("every job on its due date" + ", which is over capacity" * any(plan.overloads()), plan.objective)
 
