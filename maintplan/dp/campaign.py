@@ -8,6 +8,8 @@ import numpy as np
 from maintplan.dp.setup_prices import SetupPrices, needed, step_sizes
 from maintplan.plans.campaign.shifts import Network
 
+_MAX_LABELS = 10_000_000  # Over all nodes of a month.
+
 
 def onward(arcs: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """The least cost from each month in which a replacement is made, its price included; 0 for the last column.
@@ -43,6 +45,42 @@ def reduced_costs(network: Network, prices: np.ndarray) -> np.ndarray:
     return through - through[:, 0].min(1)[:, None, None]
 
 
+def search_months(
+    network: Network, prices: np.ndarray, limit: float, width: int, check: Callable[[], None]
+) -> tuple[np.ndarray | None, float]:
+    """For one shared set-up and no capacity: the best plan below `limit` that was found, and a bound on all plans.
+
+    It branches on the set-up month by month, with up to `width` nodes side by side. A node holds the least cost of
+    reaching each row; its bound adds the cheapest paths from there at the Lagrangian `prices`.
+    """
+    arcs, needs, horizon = network.arcs.transpose(1, 2, 0), network.system.members[0, :, None], network.horizon
+    later = np.minimum.accumulate((arcs + onward(arcs, prices.T))[:, ::-1], 1)[:, ::-1, :, None]
+    rows, reach = np.zeros(1, int), np.zeros((1, len(needs), 1))  # [row, component, node]
+    opened, paid, bound = np.zeros((1, horizon), bool), np.full(1, network.own_cost), limit
+    for t in range(horizon):
+        check()
+        new = (reach + arcs[rows, t, :, None]).min(0)
+        kept = (reach + later[rows, t + 1]).min(0)
+        either, paying = np.minimum(kept, new + later[t + 1, t + 1]), paid + network.setups[0, t]
+        costs = np.r_[paid + np.where(needs, kept, either).sum(0), paying + either.sum(0)]
+        live = np.flatnonzero(costs < limit)
+        if len(live) > (most := max(1, min(width, _MAX_LABELS // reach[..., 0].size))):
+            order = live[np.argpartition(costs[live], most)]
+            live, bound = order[:most], min(bound, costs[order[most]])
+        if not len(live):
+            return None, float(bound)
+        opens, parent = np.divmod(live, len(paid))
+        opened, paid, costs = opened[parent], np.r_[paid, paying][live], costs[live]
+        opened[:, t] = opens
+        reach = np.r_[reach[:, :, parent], np.where(needs & ~opened[:, t], np.inf, new[:, parent])[None]]
+        rows = np.r_[rows, t + 1]
+        through = reach + later[rows, t + 1]
+        useful = (through - through.min(0) < limit - costs).any((1, 2)) & np.isfinite(through).any((1, 2))
+        rows, reach = rows[useful], reach[useful]
+    barred = np.where(needs & ~opened[costs.argmin()], np.inf, 0.0)
+    return trace(network.arcs, onward(arcs, barred.T).T), float(min(bound, costs.min()))
+
+
 class Relaxed(NamedTuple):
     """The best Lagrangian bound so far with its prices, and the recent mean of what the paths did."""
 
@@ -59,7 +97,7 @@ def relax(network: Network, steps: int, check: Callable[[], None]) -> Iterator[R
     one more member. Beyond that, a month that is overfull gets a price of its own.
     """
     system, horizon, room = network.system, network.horizon, np.maximum(network.room, 1)
-    tight = (network.room < len(system)) & (network.room > 0)
+    tight = network.tight
     cost = network.setups.copy()
     sunk = system.members[:, network.failed].any(1)
     constant, cost[sunk, 0] = network.own_cost + cost[sunk, 0].sum(), 0
@@ -125,7 +163,7 @@ def replies(
 def ungrouped(network: Network, check: Callable[[], None]) -> np.ndarray | None:
     """Each component plans as if it paid for all its set-ups, in the room that the more urgent ones have left."""
     prices = network.system.members.T @ network.setups
-    if (network.room[network.room > 0] >= len(prices)).all():
+    if not network.tight.any():
         replaced = trace(network.arcs, onward(network.arcs.transpose(1, 2, 0), prices.T).T)
         return replaced if np.isfinite(network.price(replaced)) else None
     replaced, room = np.zeros(prices.shape, bool), network.room.copy()

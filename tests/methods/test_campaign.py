@@ -69,6 +69,16 @@ def test_the_lagrangian_route_against_the_whole_mip(seed):
     assert 0.97 * exact.objective <= priced.bound <= exact.objective * (1 + 1e-9) <= priced.objective * (1 + 2e-9)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_branching_on_the_months_against_the_whole_mip(seed):
+    instance = generate("campaign", seed=seed, components=5, horizon=14 + 4 * seed, amplitude=0.1 * seed)
+    first, second, *rest = instance.components
+    parts = [first.replace(failed=seed % 2 == 1), second.replace(setup=[]), *rest]
+    instance = instance.replace(components=parts, closed_months=[2, 3])
+    result = maintplan.solve(instance)
+    assert (result.status, result.objective) == ("optimal", approx(maintplan.solve(instance, "mip").objective))
+
+
 def test_capacity_holds_and_failures_are_exempt(tmp_path):
     instance = small_campaign()
     instance = instance.replace(components=[instance.components[0].replace(failed=True), *instance.components[1:]])

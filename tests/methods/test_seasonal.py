@@ -211,6 +211,14 @@ def test_rolling_plans_come_close_to_the_optimal_policy():
     assert -1e-6 < excess["rolling-campaign"] < 0.025 < excess["no-grouping"]
 
 
+def test_a_rolling_programme_suffers_from_the_printed_sampling_rule():
+    instance = seasonal([4, 7], 5, 0, max_age=5)
+    right, printed = (
+        maintplan.solve(instance, m).objective for m in ("rolling-stochastic", "rolling-stochastic-rijst")
+    )
+    assert optimum(instance).objective <= right < printed
+
+
 def test_compare_shows_the_three_classes():
     results = maintplan.compare(seasonal([12], 0, 0.3)).results
     assert list(results) == ["age", "modified-block", "block"]

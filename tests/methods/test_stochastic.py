@@ -40,6 +40,11 @@ def test_three_scenarios_worked_by_hand(method):
     assert "foresight" in result.notes[0] and "no budget" in result.notes[0] and "sampling error" in result.notes[1]
 
 
+@pytest.mark.parametrize("method", [*EXACT, "hedging", "hedging-exact"])
+def test_a_horizon_of_now_alone(method):
+    assert maintplan.solve(three_scenarios(horizon=0), method).objective == approx(10 + 5)
+
+
 def test_ones_own_first_stage_is_priced_exactly():
     assert maintplan.solve(three_scenarios(), lambda _: {"replace_now": ["pitch", "yaw"]}).objective == approx(29)
     with pytest.raises(InputError, match='"pitch" has failed'):

@@ -42,6 +42,15 @@ def test_a_lone_campaign_costs_what_its_plan_says():
     assert confirms(maintplan.simulate(result, runs=20_000).estimate, result.objective)
 
 
+def test_with_its_wear_charged_postponing_gains_nothing():
+    # Left alone, the worn unit is cheaper for a month; its shift cost says what that really costs.
+    result = maintplan.solve(small_campaign(components=[part("yaw", 30, 4, age=22)], capacity=None, first_month=7))
+    details = maintplan.simulate(result, runs=50_000, periods=1).details
+    assert details["extra_cost"]["run to failure"]["high"] < 0
+    worn = details["extra_cost_with_wear"]["run to failure"]
+    assert worn["mean"] == approx(result.plan.shift_costs["yaw"][1], abs=worn["high"] - worn["low"]) and worn["low"] > 0
+
+
 def test_planning_again_saves_on_a_dear_vessel():
     instance = small_campaign(capacity=None, setups=[{"name": "vessel", "cost": 25}], horizon=8)
     extra = maintplan.simulate(instance, runs=30, periods=24).details["extra_cost"]

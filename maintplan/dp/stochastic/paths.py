@@ -60,7 +60,7 @@ class Paths:
         replaced[0] = np.repeat(now, self.shape[1])
         path, rank, installed = self._all, replaced[0].astype(np.intp), np.zeros(width, np.intp)
         while True:
-            end = installed + self.lives[np.minimum(rank, periods - 1), path]
+            end = installed + np.maximum(self.lives[np.minimum(rank, periods - 1), path], rank > 0)
             going = end < periods
             if not going.any():
                 return replaced.reshape(periods, *self.shape).transpose(1, 0, 2)
@@ -89,7 +89,7 @@ class Paths:
         preventive, failure = (np.pad(each, ((0, 0), (0, 1))) for each in (scenarios.preventive, scenarios.failure))
         k, installed, found = np.arange(self.shape[0]), np.zeros(self.shape[0], int), []
         for rank in range(periods + 1):
-            end = np.minimum(installed + scenarios.lives[scenario, k, min(rank, periods - 1)], periods)
+            end = np.minimum(installed + (scenarios.lives[scenario, k, rank] if rank < periods else 1), periods)
             node, replaced = np.nonzero((ends >= installed[:, None] + (rank > 0)) & (ends <= end[:, None]))
             k = k[node]
             cost = np.where(replaced == end[node], failure[k, replaced], preventive[k, replaced])

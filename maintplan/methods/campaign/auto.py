@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maintplan.dp.campaign import Relaxed, reduced_costs, relax, replies, ungrouped
+from maintplan.dp.campaign import Relaxed, reduced_costs, relax, replies, search_months, ungrouped
 from maintplan.dp.setup_prices import needed
 from maintplan.mip.paths import END, Arcs, follow, path_program
 from maintplan.mip.solvers import solve_program
 from maintplan.plans.campaign.shifts import Network
-from maintplan.plans.run import Run
+from maintplan.plans.run import PROOF_GAP, Run
 
 _TINY = 1_500  # Arcs that a solver takes whole more quickly than we can price them.
 _LARGEST = 250_000  # Arcs in the MIP of the proof.
@@ -50,11 +50,13 @@ class Search:
         network, run = self.network, self.run
         self.offer(ungrouped(network, run.check))
         if (allowed := np.isfinite(network.arcs)).sum() <= _TINY:
-            return self.prove(self._mip(allowed))
+            return self._solve_tiny(allowed)
         with run.phase("pricing set-ups and capacity", 0.4):
             self.price(600 if len(allowed) > 30 else 300)
         if (relaxed := self.relaxed) is None or self.proven:
             return None
+        with run.phase("branching on the months of the set-up", 0.4):
+            self._branch(relaxed.prices, (50, 20_000))
         reduced = reduced_costs(network, relaxed.prices)
         for count, level in ((12, 0.3), (30, 0.05), (60, 0.0)):
             if self.proven or (reduced <= self.cost - relaxed.bound).sum() <= max(2 * count * len(reduced), _TINY):
@@ -70,10 +72,30 @@ class Search:
 
     def solve_quickly(self) -> None:
         """For a simulation, which plans thousands of times: exact if the network is tiny, and else without a solver."""
-        if (allowed := np.isfinite(self.network.arcs)).sum() > _TINY:
-            self.price(80)
+        if (allowed := np.isfinite(self.network.arcs)).sum() <= _TINY:
+            return self._solve_tiny(allowed)
+        self.price(80)
+        assert self.relaxed
+        self._branch(self.relaxed.prices, (50,))
         if self.replaced is None:
             self._mip(allowed)
+        return None
+
+    def _solve_tiny(self, allowed: np.ndarray) -> None:
+        members = self.network.system.members
+        self._branch((members.T / np.maximum(members.sum(1), 1)) @ self.network.setups, (10, 2_000))
+        if not self.proven:
+            self.prove(self._mip(allowed))
+
+    def _branch(self, prices: np.ndarray, widths: tuple[int, ...]) -> None:
+        """Where it applies, this is far quicker than a solver. A narrow search first finds a good plan."""
+        network = self.network
+        for width in widths if len(network.setups) == 1 and not network.tight.any() else ():
+            if not self.proven:
+                limit = self.cost * (1 - np.sign(self.cost) * max(self.run.gap - PROOF_GAP, 1e-12) / 2)
+                replaced, bound = search_months(network, prices, limit, width, self.run.check)
+                self.offer(replaced)
+                self.prove(bound)
 
     def price(self, steps: int) -> None:
         """Raise the bound step by step, and now and then round the paths into a plan."""
@@ -114,11 +136,9 @@ class Search:
         sources = np.arange(len(allowed)) * (horizon + 1)
         head = np.where(t == horizon, END, sources[k] + t + 1)
         arcs = Arcs(k, sources[k] + row, head, np.where(uncounted, END, t), network.arcs[allowed])
-        tight = ((network.room > 0) & (network.room < len(allowed))).any()
+        room = network.room if network.tight.any() else None
         with run.building():
-            program = path_program(
-                arcs, sources, network.system.members, setups, network.room if tight else None, offset
-            )
+            program = path_program(arcs, sources, network.system.members, setups, room, offset)
         start = None if self.replaced is None else np.r_[taken[allowed], network.opened(self.replaced).ravel()] * 1.0
         outcome = solve_program(program, run, start=start, hints=_HINTS)
         if outcome.values is not None:

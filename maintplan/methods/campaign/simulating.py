@@ -1,5 +1,7 @@
 """Monte Carlo of a campaign that is planned again every month."""
 
+from functools import partial
+
 import numpy as np
 
 from maintplan.errors import count
@@ -18,7 +20,7 @@ def simulate(result: Result, *, runs: int | None, periods: int | None, run: Run)
     instance: CampaignInstance = result.plan.instance
     system, month, room = instance.system, instance.first_month - 1, instance.room
     periods = periods or instance.horizon
-    runs = runs or max(5, min(100, 150_000 // (periods * instance.horizon * (len(system) + 10))))
+    runs = runs or max(5, min(100, 400_000 // (periods * instance.horizon * (len(system) + 10))))
     own = own_policies(instance, run.check)
     alone, overfull = _ungrouped(instance, own), []
 
@@ -37,12 +39,11 @@ def simulate(result: Result, *, runs: int | None, periods: int | None, run: Run)
         "no grouping": alone,
         "run to failure": run_to_failure,
     }
-    totals = {
-        name: play(system, each, (month, *instance.present), runs, periods, run) for name, each in policies.items()
-    }
+    start, wear = (month, *instance.present), partial(own.wear, month + periods)
+    totals = {name: play(system, each, start, runs, periods, run, wear=wear) for name, each in policies.items()}
     notes = [
         f"Each run is {count(periods, 'month')} from the present ages, and each plan looks {instance.horizon} ahead. "
-        "Wear that is left at the end is not charged, which flatters running to failure in a short run."
+        "A short run flatters a policy that leaves worn units behind, so the last table is the fairer comparison."
     ]
     if any(overfull):
         notes.append(f"In {count(sum(overfull), 'state')} a maximum age forced work beyond the capacity.")

@@ -42,6 +42,11 @@ class Network:
     def horizon(self) -> int:
         return len(self.room)
 
+    @property
+    def tight(self) -> np.ndarray:
+        """The months that are open, but not to all components at once."""
+        return (self.room > 0) & (self.room < len(self.system))
+
     @cached_property
     def arcs(self) -> np.ndarray:
         arcs = self.shift.copy()
@@ -111,6 +116,14 @@ class OwnPolicies:
             check()
             assert unit.excess.size
         return cls(system, horizon, units, shares, quiet)
+
+    def wear(self, month: int, ages: np.ndarray, failed: np.ndarray) -> np.ndarray:
+        """For each row of ages before a month's decision, what these units will cost beyond new ones."""
+        total, month = np.zeros(len(ages)), month % 12
+        for k, unit in enumerate(self.units):
+            kept = np.append(unit.keeping[month] - unit.keeping[month, 0], np.inf)[np.minimum(ages[:, k], unit.max_age)]
+            total += np.where(failed[:, k], unit.failure[month], np.minimum(kept, unit.preventive[month]))
+        return total
 
     def network(self, month: int, ages: np.ndarray, failed: np.ndarray, room: np.ndarray) -> Network:
         """From a calendar month counted from 0. An age of 0 is a new unit; `room` is by calendar month."""
