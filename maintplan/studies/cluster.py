@@ -28,6 +28,7 @@ def run_on_cluster(work: Work, tasks: Iterator[Task], address: str) -> Iterator[
         raise InputError('--scheduler needs Dask. Install it with: pip install "maintplan[cluster]"') from None
     run, package = uuid.uuid4().hex, packed(work)
     try:
+        distributed.comm.get_address_host_port(address)  # The client would take long over a slip here.
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
@@ -69,7 +70,9 @@ def _run_batch(run: str, package: bytes, batch: list[Task]) -> tuple[list[Row], 
         crew.append(worker := Worker(pickle.loads(package), package))
     start = time.perf_counter()
     try:
-        return [row for task in batch for row in worker.rows(task)], (time.perf_counter() - start) / len(batch) + 1e-6
+        return [row for rows in worker.rows(iter(batch)) for row in rows], (time.perf_counter() - start) / len(
+            batch
+        ) + 1e-6
     finally:
         if run in _crews:
             free.append(worker)

@@ -31,6 +31,11 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | Mapping) else value
 
 
+def _headed(keys: Any) -> Any:
+    """A parameter is its own heading unless it is given another."""
+    return {str(key): key for key in _listed(keys)} if isinstance(keys, str | list | tuple) else keys
+
+
 def _as_label(text: str) -> str:
     """0.50 stands for the 0.5 of the grid."""
     try:
@@ -61,7 +66,7 @@ class TableSpec(Schema):
     """A table of the study's own: a row for each value of `by`, and a formula for each column."""
 
     title: Name
-    by: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    by: Annotated[dict[str, str], BeforeValidator(_headed)] = Field(default_factory=dict)
     where: str | None = None
     columns: dict[str, str] = Field(min_length=1)
     published: str = ""
@@ -174,9 +179,10 @@ class Study(Schema):
 
     def _table_problems(self, table: TableSpec) -> Iterator[str]:
         groups = ("method", *self.points.columns)
-        yield from (f'by: "{key}" is not in the grid. {suggest(key, groups)}' for key in table.by if key not in groups)
+        for key in set(by := table.by.values()) - set(groups):
+            yield f'by: "{key}" is not in the grid. {suggest(key, groups)}'
         fields = [identifier(key) for key in (*FIELDS, *DERIVED, *self.measured)]
-        names = [identifier(key) for key in (*self.names, *groups[1:], *(fields if "method" in table.by else ()))]
+        names = [identifier(key) for key in (*self.names, *groups[1:], *(fields if "method" in by else ()))]
         for heading, text in (table.columns | ({"where": table.where} if table.where else {})).items():
             try:
                 formula = column(text)[1]

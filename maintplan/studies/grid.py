@@ -77,7 +77,7 @@ def changed(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, A
         owner: Any = data
         try:
             for step in outer:
-                place = int(step) if isinstance(owner, list) else step
+                place: Any = int(step) if isinstance(owner, list) else step
                 owner[place] = copy.copy(owner[place] if isinstance(owner, list) else owner.get(place, {}))
                 owner = owner[place]
             owner[int(last) if isinstance(owner, list) else last] = value
@@ -102,7 +102,7 @@ def _is_plain_table(value: Any) -> bool:
 def _choices(axis: str, values: Any) -> list[Point]:
     """A table among the values sets several keys at once, and stands in the rows by its `name` if it has one."""
     choices = []
-    for value in values if isinstance(values, list | tuple | range) else [values]:
+    for value in values if isinstance(values, list | tuple) else [values]:
         settings = flat(value) if _is_plain_table(value) else {axis: value}
         name = settings.pop("name", None) if _is_plain_table(value) else None
         choices.append(Point(settings, settings if name is None else {axis: name}))

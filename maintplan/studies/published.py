@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from maintplan.errors import count
-from maintplan.plans.table import Table, number
+from maintplan.plans.table import Table, percent
 from maintplan.studies.definition import Study, TableSpec
 from maintplan.studies.formulas import Formula, column, identifier
 from maintplan.studies.grid import label
@@ -20,18 +20,19 @@ class OwnTable:
 
     def __init__(self, study: Study, spec: TableSpec, *, comparable: bool) -> None:
         self.study, self.spec, self.comparable = study, spec, comparable
+        self.by = tuple(spec.by.values())
         self.columns = [column(text) for text in spec.columns.values()]
         self.where = Formula(spec.where) if spec.where else None
         self.groups: dict[tuple[str, ...], list[Tally]] = {}
 
     def add(self, labels: Mapping[str, Any], rows: Mapping[str, Mapping[str, Any]]) -> None:
         """`rows` are those of one instance, by method, with their keys as formulas spell them."""
-        if any(key not in labels for key in self.spec.by if key != "method"):
+        if any(key not in labels for key in self.by if key != "method"):
             return
         shared = {identifier(key): value for key, value in (*labels.items(), *rows.items())}
-        for name, row in rows.items() if "method" in self.spec.by else [("", {})]:
+        for name, row in rows.items() if "method" in self.by else [("", {})]:
             values = shared | dict(row)
-            key = tuple(name if by == "method" else label(labels[by]) for by in self.spec.by)
+            key = tuple(name if by == "method" else label(labels[by]) for by in self.by)
             if (self.where and not self.where(values)) or (key not in self.groups and len(self.groups) >= MOST_ROWS):
                 continue
             if key not in self.groups:
@@ -48,9 +49,13 @@ class OwnTable:
         return Table(self.spec.title, (*self.spec.by, *self.spec.columns), rows)
 
     def notes(self) -> Iterator[str]:
-        verdicts = [agrees for key in self.groups for _, _, agrees in self._cells(key) if agrees is not None]
-        if verdicts:
-            yield f"{sum(verdicts)} of {count(len(verdicts), 'published figure')} reproduced."
+        judged = [cell for key in self.groups for cell in self._cells(key) if cell[2] is not None]
+        off = [(ours, str(text)) for ours, text, agrees in judged if not agrees]
+        if judged:
+            line = f"Reproduced: {len(judged) - len(off)} of {count(len(judged), 'published figure')}."
+            if off and all(isinstance(ours, int | float) and _is_number(text) and float(text) for ours, text in off):
+                line += f" The largest difference is {percent(max(abs(ours / float(text) - 1) for ours, text in off))}."
+            yield line
         if self.comparable and (unmatched := self.spec.printed.keys() - self.groups.keys()):
             yield f"No row of ours matches the published {'; '.join(', '.join(key) for key in sorted(unmatched))}."
         if len(self.groups) >= MOST_ROWS:
@@ -61,7 +66,7 @@ class OwnTable:
     def to_json(self) -> dict[str, Any]:
         rows = [
             {
-                "by": dict(zip(self.spec.by, key, strict=True)),
+                "by": dict(zip(self.by, key, strict=True)),
                 "figures": {
                     heading: {
                         "ours": ours,
@@ -98,16 +103,20 @@ class OwnTable:
             allowed += STANDARD_ERRORS * error
         return abs(ours - float(text)) <= allowed
 
-    def _digits(self, index: int) -> int | None:
+    def _digits(self, index: int) -> int:
+        """Those of the published column, or else enough for four in the largest figure."""
         texts = (line[index] for line in self.spec.printed.values())
-        return max((_places(text) for text in texts if _is_number(text)), default=None)
+        ours = (tallies[index].statistic(self.columns[index][0]) for tallies in self.groups.values())
+        numbers = [value for value in ours if isinstance(value, int | float)]
+        whole = all(value % 1 == 0 for value in numbers)
+        if printed := [_places(text) for text in texts if _is_number(text)]:
+            return max(*printed, int(not whole))
+        return 0 if whole else max(1, 3 - math.floor(math.log10(max(map(abs, numbers)))))
 
 
-def _cell(ours: Any, printed: str | None, agrees: bool | None, digits: int | None) -> str:
-    if not isinstance(ours, int | float):
-        shown = label(ours) or "-"
-    else:
-        shown = number(float(ours)) if digits is None else f"{ours:z.{digits or int(ours % 1 != 0)}f}"
+def _cell(ours: Any, printed: str | None, agrees: bool | None, digits: int) -> str:
+    # Print rounds a half upwards, and Python to the even digit.
+    shown = f"{ours * (1 + 1e-14):z.{digits}f}" if isinstance(ours, int | float) else label(ours) or "-"
     return shown if printed is None else f"{shown} ({printed}){'*' if agrees is False else ''}"
 
 

@@ -76,13 +76,18 @@ def study(
         folder, record = path, read_record(path)
         defined = checked(record["study"], str(path / "study.json"))
     else:
-        data = dict(source) if isinstance(source, Mapping) else _read(path)
-        fewer = isinstance(full := data.get("replications"), int) and (replications or full) < full
-        data = _as_stored(_quick_form(data) if quick else data, changes, methods, given)
-        defined = checked(data, str(source) if path else "The study")
+        name = str(source) if path else "The study"
+        data = _as_stored(dict(source) if isinstance(source, Mapping) else _read(path), given)
+        full = data.get("replications", 1)
+        data = (_quick_form(data, name) if quick else data) | _as_stored(changes, given)
+        if methods:
+            listed = own if isinstance(own := data.get("methods", []), list) else [own]
+            data["methods"] = listed + _as_stored([*map(_from_here, methods)], given)
+        defined = checked(data, name)
         work = Work.prepare(defined, (path.parent if path else Path()).resolve(), given)
         folder = Path(out or f"{path.stem if path else 'study'}{'-quick' if quick else ''}-results")
-        record = {"study": data, "partial": quick or fewer, "folder": str(work.folder), "digests": work.digests()}
+        partial = bool(quick and defined.quick) or (isinstance(full, int) and defined.replications < full)
+        record = {"study": data, "partial": partial, "folder": str(work.folder), "digests": work.digests()}
 
     store = Store(folder, defined)
     with locked(folder):
@@ -132,16 +137,18 @@ def _read(path: Any) -> dict[str, Any]:
     return data
 
 
-def _quick_form(data: dict[str, Any]) -> dict[str, Any]:
+def _quick_form(data: dict[str, Any], source: str) -> dict[str, Any]:
     """The keys under `quick` replace the study's. Without them, a few replications will do."""
-    if isinstance(data.get("quick"), Mapping):
-        return data | dict(data["quick"])
-    if isinstance(data.get("replications"), int):
-        return data | {"replications": min(data["replications"], QUICK_REPLICATIONS)}
+    full = checked(data, source)
+    data = data | (full.quick or {"replications": min(full.replications, QUICK_REPLICATIONS)})
+    gone = set(full.points.columns) - set(checked(data | {"tables": []}, f"{source}, quick").points.columns)
+    if gone and full.tables and "tables" not in (full.quick or ()):
+        pairs = zip(data["tables"], full.tables, strict=True)
+        data["tables"] = [raw for raw, table in pairs if gone.isdisjoint(table.by.values())]
     return data
 
 
-def _as_stored(data: dict[str, Any], changes: dict[str, Any], added: list[Any], given: Functions) -> dict[str, Any]:
+def _as_stored(data: Any, given: Functions) -> Any:
     """The study as JSON. A Python function stands in it by a name, under which it goes into `given`."""
 
     def plain(value: Any) -> Any:
@@ -155,10 +162,7 @@ def _as_stored(data: dict[str, Any], changes: dict[str, Any], added: list[Any], 
             return dict(value)
         return value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else str(value)
 
-    if added:
-        own = data.get("methods", [])
-        data = data | {"methods": [*(own if isinstance(own, list | tuple) else [own]), *map(_from_here, added)]}
-    return json.loads(json.dumps(data | changes, default=plain))
+    return json.loads(json.dumps(data, default=plain))
 
 
 def _from_here(method: Any) -> Any:

@@ -56,11 +56,11 @@ class Record:
 
     def cells(self) -> tuple[Any, ...]:
         return (
-            self.optimal.count,
-            self.without_plan,
             _with_interval(self.optimal, self.optimal.share_interval(), 100, ".1f"),
             _with_interval(self.excess, self.excess.interval(), 100, ".3f"),
             f"{100 * self.excess.max:.3f}" if self.excess.count else None,
+            self.optimal.count,
+            self.without_plan,
             _with_interval(self.seconds, self.seconds.interval(), 1, ".3g"),
         )
 
@@ -76,7 +76,7 @@ class Record:
         return data | {"worst_excess": self.excess.statistic("max")}
 
 
-_HEADINGS = ("method", "instances", "no plan", "optimal %", "mean excess %", "worst excess %", "mean seconds")
+_HEADINGS = ("method", "optimal %", "mean excess %", "worst excess %", "instances", "no plan", "mean seconds")
 
 
 class Standings:
@@ -117,7 +117,9 @@ class Standings:
             self.duels[first["method"], second["method"]][_outcome(first, second)] += 1
 
     def tables(self) -> Iterator[Table]:
-        yield Table("Methods", _HEADINGS, [(name, *record.cells()) for name, record in self.methods.items()])
+        lines = [(name, *record.cells()) for name, record in self.methods.items()]
+        yield Table("Quality", _HEADINGS[:4], [line[:4] for line in lines])
+        yield Table("Time", (_HEADINGS[0], *_HEADINGS[4:]), [(line[0], *line[4:]) for line in lines])
         if self.duels:
             duels = [(*pair, tally[-1], tally[0], tally[1], _wins(tally)) for pair, tally in self.duels.items()]
             yield Table("Wins and ties", ("method", "against", "wins", "ties", "losses", "wins %"), duels)

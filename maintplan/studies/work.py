@@ -4,9 +4,10 @@ import hashlib
 import inspect
 import json
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -207,7 +208,19 @@ def _plain(value: Any) -> Any:
 
 
 def _code(function: Any) -> bytes:
+    """The source, and the plain values that are bound to it: two functions from one factory differ only in those."""
+    if isinstance(function, partial):
+        return _code(function.func) + _plain_values([*function.args, *chain(*function.keywords.items())])
+    if not inspect.isfunction(function):
+        return type(function).__qualname__.encode() + _plain_values(getattr(function, "__dict__", {}).values())
     try:
-        return inspect.getsource(function).encode()
-    except (OSError, TypeError):
-        return getattr(getattr(function, "__code__", None), "co_code", b"")
+        source = inspect.getsource(function).encode()
+    except OSError:
+        source = function.__code__.co_code + _plain_values(function.__code__.co_consts)
+    bound = inspect.getclosurevars(function)
+    named = sorted({**bound.globals, **bound.nonlocals}.items())
+    return source + _plain_values([*(function.__defaults__ or ()), *(value for _, value in named)])
+
+
+def _plain_values(values: Iterable[Any]) -> bytes:
+    return repr([value for value in values if isinstance(value, int | float | str)]).encode()

@@ -4,6 +4,7 @@ A worker is a fresh interpreter that takes its work through a pipe. Unlike `mult
 user's script again, and it can be started from inside a worker of Dask.
 """
 
+import json
 import math
 import os
 import pickle
@@ -13,8 +14,10 @@ import subprocess
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from maintplan.errors import InputError, MaintplanError
@@ -23,8 +26,8 @@ from maintplan.studies.work import Row, Task, Work, failure
 TICK = 0.1
 START_SECONDS = 300.0
 IDLE_SECONDS = 60.0
+NAP, AHEAD_SECONDS, MOST_AHEAD = 0.01, 0.08, 24
 
-_BROKEN = (EOFError, OSError, pickle.UnpicklingError)
 _START = "import sys; sys.path[:] = sys.argv[2:]; from maintplan.studies.workers import serve; serve(int(sys.argv[1]))"
 # The workers already fill the cores, and the order of a set must not differ between them.
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
@@ -53,23 +56,35 @@ class Worker:
         self._clock, self._last_used, self._deadline = 0.0, 0.0, math.inf
         self._busy = threading.Lock()
         self._hung = self._closed = False
+        self._unread = b""
 
-    def rows(self, task: Task) -> Iterator[Row]:
-        methods = task.methods
+    def rows(self, tasks: Iterator[Task]) -> Iterator[list[Row]]:
+        """The rows as they finish. Quick tasks are sent ahead and their rows fetched together, which saves wake-ups."""
+        due: deque[Task] = deque()  # Sent, with the methods that have not answered yet.
+        ahead, since = 1, time.perf_counter()
         with self._busy:
-            while methods and not self._closed:
-                if self._process is None or self._process.poll() is not None:
+            while not self._closed:
+                due.extend(new := list(islice(tasks, max(ahead - len(due), 0))))
+                if not due:
+                    return
+                if self._process is None:
                     self._start()
-                try:
-                    self._send(Task(task.instance, methods))
-                    while methods:
-                        yield self._receive(self._timeout)
-                        methods = methods[1:]
-                except _BROKEN:
-                    row = self._work.place(task.instance) | failure(self._ended())
-                    if not self._closed:
-                        yield row | {"method": self._work.study.names[methods[0]]}
-                    methods = methods[1:]
+                    new = list(due)
+                self._send(*new)
+                if len(due) > 1:
+                    time.sleep(NAP)
+                if not (rows := self._receive(self._timeout)):
+                    row = self._work.place(due[0].instance) | failure(self._ended())
+                    rows = [row | {"method": self._work.study.names[due[0].methods[0]]}]
+                waiting = len(due)
+                for _ in rows:
+                    instance, methods = due.popleft()
+                    due.extendleft([Task(instance, methods[1:])] if methods[1:] else [])
+                if finished := waiting - len(due):
+                    seconds, since = (now := time.perf_counter()) - since, now
+                    ahead = max(1, min(int(AHEAD_SECONDS * finished / seconds), 2 * ahead, MOST_AHEAD))
+                if not self._closed:
+                    yield rows
 
     def close(self) -> None:
         """Any thread may call this. The one that runs `rows` then returns, and calls `release`."""
@@ -83,8 +98,7 @@ class Worker:
             self._ended()
 
     def _start(self) -> None:
-        self.release()
-        self._hung = False
+        self._hung, self._unread = False, b""
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, str(os.getpid()), *map(str, sys.path)],
             stdin=subprocess.PIPE,
@@ -93,24 +107,24 @@ class Worker:
             start_new_session=True,  # Ctrl-C is for the study, and a solver's own process ends with its worker.
         )
         threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()
-        try:
-            self._send(self._package)
-            problem = self._receive(START_SECONDS)
-        except _BROKEN:
-            problem = self._ended()
+        self._send(self._package)
+        (problem,) = self._receive(START_SECONDS) or [self._ended()]
         if problem:
             raise MaintplanError(f"A worker could not start. {problem}")
 
-    def _send(self, message: Any) -> None:
-        pickle.dump(message, self._process.stdin)
-        self._process.stdin.flush()
+    def _send(self, *messages: Any) -> None:
+        with suppress(OSError):  # If the process has ended, `_receive` finds that out after its last rows.
+            self._process.stdin.write(b"".join(map(pickle.dumps, messages)))
+            self._process.stdin.flush()
 
-    def _receive(self, seconds: float) -> Any:
+    def _receive(self, seconds: float) -> list[Any]:
+        """The answers so far, after waiting for one. There are none if the process has ended."""
         self._deadline = self._clock + seconds
-        try:
-            return pickle.load(self._process.stdout)
-        finally:
-            self._deadline, self._last_used = math.inf, self._clock
+        while b"\n" not in self._unread and (more := self._process.stdout.read1(1 << 16)):
+            self._unread += more
+        self._deadline, self._last_used = math.inf, self._clock
+        *lines, self._unread = self._unread.split(b"\n")
+        return [json.loads(line) for line in lines]
 
     def _watch(self, process: Any) -> None:
         while process.poll() is None and not self._closed:
@@ -146,7 +160,7 @@ def run_here(work: Work, tasks: Iterator[Task], workers: int) -> Iterator[Row]:
     """The rows as they finish. A thread for each process hands it the next task."""
     package = packed(work)
     crew = [Worker(work, package) for _ in range(workers)]
-    done: queue.Queue[Row | BaseException | None] = queue.Queue(1000)
+    done: queue.Queue[list[Row] | BaseException | None] = queue.Queue(100)
     lock, stopping = threading.Lock(), threading.Event()
 
     def take() -> Task | None:
@@ -155,9 +169,8 @@ def run_here(work: Work, tasks: Iterator[Task], workers: int) -> Iterator[Row]:
 
     def drive(worker: Worker) -> None:
         try:
-            for task in iter(take, None):
-                for row in worker.rows(task):
-                    done.put(row)
+            for rows in worker.rows(iter(take, None)):
+                done.put(rows)
         except BaseException as error:
             done.put(error)
         finally:
@@ -179,7 +192,7 @@ def run_here(work: Work, tasks: Iterator[Task], workers: int) -> Iterator[Row]:
             if item is None:
                 busy -= 1
             else:
-                yield item
+                yield from item
     finally:
         stopping.set()
         for worker in crew:
@@ -199,7 +212,7 @@ def serve(parent: int) -> None:
 
     def answer(message: Any) -> None:
         sys.stdout.flush()
-        answers.write(pickle.dumps(message))
+        answers.write(json.dumps(message, default=float).encode() + b"\n")
         answers.flush()
 
     with suppress(EOFError, BrokenPipeError):
