@@ -92,7 +92,7 @@ def best_releases(
         return np.stack([release, rate, np.where(np.isnan(slope), -np.inf, slope)])
 
     rows = np.arange(len(width))
-    low, high = np.full((2, 3, len(rows)), np.nan)
+    low, high = np.full((3, len(rows)), np.nan), np.full((3, len(rows)), np.nan)
     if near is not None:
         low, high = (rate_and_slope((near + side * 0.01 * (near + width)).clip(0), rows) for side in (-1, 1))
     if len(lost := rows[~(((low[2] < 0) | (low[0] == 0)) & (high[2] > 0))]):
@@ -103,7 +103,8 @@ def best_releases(
         left = (np.where(rises.any(axis=1), rises.argmax(axis=1), len(dues) - 1) - 1).clip(0)
         low[:, lost], high[:, lost] = points[:, each, left], points[:, each, left + 1]
 
-    found, mean = np.where(low[1] <= high[1], low, high), life.moment(1)
+    found: np.ndarray = np.where(low[1] <= high[1], low, high)
+    mean = life.moment(1)
     rows = rows[(low[2] <= 0) & (high[2] > 0)]
     for step in range(60):  # Secant steps, with a halving now and then in case they creep.
         (left, _, falling), (right, _, rising) = low[:, rows], high[:, rows]

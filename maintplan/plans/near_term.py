@@ -196,6 +196,8 @@ class NearTermPlan(Plan):
             notes.append(f"Left out, as best run to failure or not due for a century: {listing(self.not_due)}.")
         if instance.undated:
             notes.append(f"Without a last date, and so counted as done on the start: {listing(instance.undated)}.")
+        if instance.is_capped and (idle := [jobs[row].name for row in instance.dates if not jobs[row].hours]):
+            notes.append(f"Without hours, and so taking no capacity: {listing(idle)}.")
         if free := sum(dates.release is None and not dates.late for dates in instance.dates.values()):
             notes.append(
                 f"{count(free, 'job')} without a release date may be done at any time before the due date. "
