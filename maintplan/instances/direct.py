@@ -1,6 +1,7 @@
 """Kind `direct`: split the jobs into packages, each with an interval of its own."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -91,5 +92,10 @@ class DirectInstance(JobList):
 
     def only(self, *options: str) -> "DirectInstance":
         """The same jobs under these options alone."""
-        dropped = [option for option in self.options if option not in options]
-        return self.replace(**{key: DirectInstance.model_fields[key].default for key in dropped}) if dropped else self
+        # Dropping a rule cannot make an instance invalid, so a long list need not be checked and indexed again.
+        freer = copy(self)
+        for option in set(self.options) - set(options):
+            vars(freer)[option] = DirectInstance.model_fields[option].default
+            freer.model_fields_set.discard(option)
+        vars(freer).pop("allowed", None)
+        return freer if freer.options != self.options else self

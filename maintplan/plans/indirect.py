@@ -126,7 +126,7 @@ class IndirectPlan(Plan):
         return found
 
     def _when(self, period: int | None, before: str = "", never: str = "run to failure") -> str:
-        return f"{before}every {self.every(period)}" if period else never
+        return before + self.every(period).every if period else never
 
     def every(self, period: int) -> Limit:
         """The interval of a period, in the unit of the basis."""

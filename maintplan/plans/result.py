@@ -114,7 +114,7 @@ def headline(result: Result) -> list[str]:
         return [verdict(result)]
     unit = result.plan.unit
     lines = [f"{unit[0].upper()}{unit[1:]}: {number(result.plan.objective)}. {verdict(result)}"]
-    if (baseline := result.baseline) and (saving := result.saving) is not None:
+    if result.status != "infeasible" and (baseline := result.baseline) and (saving := result.saving) is not None:
         saving = 0.0 if abs(saving) <= 1e-9 * abs(baseline.objective) else saving
         share = f" ({percent(abs(saving / baseline.objective))})" if baseline.objective else ""
         word = (("Saving", "Extra cost") if result.sense == "minimize" else ("Gain", "Loss"))[saving < 0]

@@ -1,5 +1,6 @@
 """The solver adapter, and the faults that users of Pyomo, HiGHS and PuLP have met."""
 
+import re
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -132,7 +133,8 @@ def test_exported_models_hold_no_names_and_solve_elsewhere(tmp_path, ending):
     highs.readModel(str(path))
     highs.solve()
     assert highs.getObjectiveValue() == pytest.approx(750)
-    assert "750.0000" in subprocess.run([cbc._executable(), path, "-solve"], capture_output=True, text=True).stdout
+    log = subprocess.run([cbc._executable(), path, "-solve"], capture_output=True, text=True).stdout
+    assert re.search(r"Objective value:\s+750(\.0+)?\s", log)
 
 
 def test_building_is_timed_apart_and_counts_against_the_limit():

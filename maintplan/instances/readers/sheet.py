@@ -86,9 +86,7 @@ class Sheet:
             scores = [_fit(grid.rows[:60], roles, options)[0] for grid in grids]
             grid = grids[scores.index(max(scores))] if grids else Grid("", [])
             if rivals := [
-                g.name
-                for g, score in zip(grids, scores, strict=True)
-                if g is not grid and score >= max(2, max(scores) - 1)
+                g.name for g, score in zip(grids, scores, strict=True) if g is not grid and score >= max(2, *scores)
             ]:
                 log.warning(
                     '%s: read the sheet "%s", and not %s. Choose with --sheet.', path, grid.name, listing(rivals)

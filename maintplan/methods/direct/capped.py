@@ -38,7 +38,7 @@ def within_cap(problem: Clustering, run: Run, without_cap: Method) -> None:
     run.tell("solving without the cap")
     free = run.child(run.remaining * 0.2)
     with suppress(Stopped):
-        without_cap(instance.replace(max_hours=None), free)
+        without_cap(instance.only(*set(instance.options) - {"max_hours"}), free)
     run.prove(free.bound)
     run.check()
     pack(problem.ranks_of(free.plan))  # type: ignore[arg-type]

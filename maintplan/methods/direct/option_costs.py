@@ -1,5 +1,6 @@
 """What the planner's options cost against the free optimum."""
 
+from dataclasses import replace
 from functools import wraps
 from typing import Any
 
@@ -7,6 +8,7 @@ from maintplan.errors import count
 from maintplan.instances.direct import DirectInstance
 from maintplan.methods.direct.auto import auto
 from maintplan.methods.kind import Method
+from maintplan.plans.direct import DirectPlan
 from maintplan.plans.run import Run, Stopped
 from maintplan.plans.table import number, percent
 
@@ -29,6 +31,9 @@ def with_option_costs(method: Method) -> Method:
             run.deadline = deadline
         if run.plan is None or run.interrupted:
             return
+        if not run.remaining:
+            run.notes.append("No time was left to price the rules against the free optimum.")
+            return
         run.tell("pricing the options")
         variants = [(), *((option,) for option in options if len(options) > 1)]
         free, *alone = (_optimum(instance.only(*kept), run, len(variants) - n) for n, kept in enumerate(variants))
@@ -37,8 +42,8 @@ def with_option_costs(method: Method) -> Method:
         run.details |= {"free_optimum": _cost(free), "option_costs": rows}
         for row in rows:
             share = f" ({percent(row['extra_cost'] / _cost(free))})" if _cost(free) else ""
-            against = "the free optimum" if row["proven"] else "the free plan (not both proven)"
-            extra = f"{number(row['extra_cost'])}{share}"
+            against = "the free optimum" if free.proven else "the best free plan found"
+            extra = f"{'' if row['proven'] else 'about '}{number(row['extra_cost'])}{share}"
             run.notes.append(f"{row['rule'].capitalize()}: {extra} more than {against}, {number(_cost(free))}.")
 
     return priced
@@ -47,8 +52,8 @@ def with_option_costs(method: Method) -> Method:
 def _optimum(instance: DirectInstance, run: Run, still_to_solve: int) -> Run:
     """The plan under all options is feasible here too, so no option can seem to save money."""
     side = run.child(min(run.remaining, 10.0 * still_to_solve) / still_to_solve)
-    assert run.plan
-    side.offer(type(run.plan).from_json(instance, run.plan.to_json()))
+    assert isinstance(run.plan, DirectPlan)
+    side.offer(replace(run.plan, instance=instance))
     try:
         auto(instance, side)
     except Stopped:

@@ -144,8 +144,11 @@ class _Search:
                 self.polish(basis, periods)
         if self.size > 3000:
             return
+        # A basis of minutes would gain a trifle more, and read like no check programme.
+        day = one_day(problem.instance)
+        finest = day if problem.reach.min() >= day else 0.0
         for parts in (2, 12, 60) if not problem.step else (round(self.best.basis / problem.step),):
-            if self.best.periods.max() * parts < 1e9:
+            if self.best.periods.max() * parts < 1e9 and self.best.basis / parts >= finest:
                 cycle = moved(problem, Cycle(math.inf, self.best.basis / parts, self.best.periods * parts), self.run)
                 if cycle.cost < self.best.cost * (1 - 1e-9):
                     self.polish(*self._coarsest(cycle.basis, cycle.periods))

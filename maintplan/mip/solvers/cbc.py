@@ -47,7 +47,9 @@ def check(solver: str, options: Mapping[str, Any]) -> None:
     for name, value in options.items():
         command = [executable, *_arguments({name: value}), "-quit"]
         log = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False).stdout
-        if re.search(r"No match for|Unknown|Short match|Ambiguous|illegal|valid range|Possible options", log, re.I):
+        if re.search(
+            r"No match for|Unrecognized|Unknown|Short match|Ambiguous|illegal|valid range|Possible options", log, re.I
+        ):
             raise InputError(f'CBC does not take the option "{name}" with the value {value!r}. Check its spelling.')
 
 
@@ -121,5 +123,7 @@ def _read(solution: str, log: str, program: Program, run: Run) -> Outcome:
         return Outcome("solved", values, objective - slack)
     if not program.integer.any():
         return Outcome("stopped")
-    bound = re.search(r"Lower bound:\s+(\S+)", log)  # Printed to three decimals.
-    return Outcome("stopped", None if "no integer" in status else values, float(bound[1]) - 1e-3 if bound else None)
+    bound = re.search(r"Lower bound:\s+(\S+)", log)
+    # Some releases print it to three decimals, and others to six digits.
+    safe = float(bound[1]) - max(1e-3, 1e-5 * abs(float(bound[1]))) if bound else None
+    return Outcome("stopped", None if "no integer" in status else values, safe)
