@@ -33,12 +33,15 @@ def load(path: PathLike, **options: Any) -> Any:
 
 def save(item: Instance | Result, path: PathLike) -> None:
     """Write an instance, or a result together with its instance, as JSON."""
+    if not isinstance(item, Instance | Result):
+        raise InputError(f"save takes an instance or a result, and not a {type(item).__name__}. Try `report`.")
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"{path}: instances and results are stored as JSON. End the name with .json.")
-    data = item.to_json()
-    if isinstance(item, Result):
-        data = {"version": FORMAT_VERSION} | data | {"instance": item.instance.to_json()}
-    write_text(path, to_text(data))
+    write_text(path, to_text(stored_form(item) if isinstance(item, Result) else item.to_json()))
+
+
+def stored_form(result: Result) -> dict[str, Any]:
+    return {"version": FORMAT_VERSION} | result.to_json() | {"instance": result.instance.to_json()}
 
 
 def to_text(data: Mapping[str, Any]) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from maintplan.errors import InputError
 from maintplan.files import PathLike, write_text
-from maintplan.methods.storage import save, to_text
+from maintplan.methods.storage import save, stored_form, to_text
 from maintplan.plans.result import Result
 from maintplan.plans.table import Table
 from maintplan.reports.csv_file import write_csv
@@ -36,7 +36,7 @@ def report(result: Result | Schedule, path: PathLike) -> list[Path]:
     if ending != ".json":
         return _write(result, path, ending)
     if isinstance(result, Schedule):
-        write_text(path, to_text(result.to_json()))
+        write_text(path, to_text(stored_form(result.result) | result.to_json()))
     else:
         save(result, path)
     return [path]

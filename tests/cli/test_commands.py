@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from maintplan import generate, save
+from maintplan import generate, load, save
 from maintplan.instances.base import KINDS
 from maintplan.instances.examples import example_files
 from tests.clustering import SHARED
@@ -152,6 +152,41 @@ def test_a_schedule_has_a_row_for_each_execution_also_from_a_stored_result(cli):
     ]
 
 
+def test_a_list_with_due_dates_is_grouped_round_a_fixed_visit(cli):
+    Path("due.csv").write_text(
+        "Job,Release,Due\na,2030-03-01,2030-03-20\nb,2030-03-10,2030-04-20\nc,2030-04-01,2030-05-01\n"
+    )
+    ran = cli(
+        "schedule",
+        "due.csv",
+        "--visit-cost",
+        100,
+        "--start",
+        "2030-03-01",
+        "--fixed",
+        "2030-03-05",
+        "--out",
+        "dates.json",
+        "--json",
+    )
+    assert (ran.json["kind"], ran.json["objective"]) == ("near-term", 100)
+    assert [(visit["date"], visit["jobs"]) for visit in ran.json["schedule"]["visits"]] == [
+        ("2030-03-05", ["a"]),
+        ("2030-04-20", ["b", "c"]),
+    ]
+    assert load("dates.json").objective == 100
+
+
+def test_the_template_is_read_as_it_is_and_an_own_method_joins_compare(cli):
+    assert cli("example", "template").code == 0
+    Path("mine.py").write_text(
+        "def together(instance):\n    return {'packages': [{'jobs': [j.name for j in instance.jobs]}]}\n"
+    )
+    ours, mine = cli("compare", "tasks.xlsx", "--method", "auto,mine.py:together", "--json").json["results"]
+    assert (mine["name"], len(mine["plan"]["packages"])) == ("together", 1)
+    assert ours["objective"] < mine["objective"]
+
+
 def test_generate_example_and_export(cli):
     generated = cli("generate", "direct", "--seed", 3, "--setups", 4, "--max-frequency=5").json
     assert generated == generate("direct", seed=3, setups=4, max_frequency=5).to_json()
@@ -162,8 +197,6 @@ def test_generate_example_and_export(cli):
 
 @pytest.mark.parametrize("name", [name for name in example_files() if not name.endswith(".csv")])
 def test_every_example_solves_and_its_result_opens_whole(cli, name):
-    from maintplan import load
-
     path = f"example{example_files()[name].suffix}"
     assert cli("example", name, "--out", path).code == 0
     ran = cli("solve", path, "--json", "--out", "result.json", "--time-limit", 5)

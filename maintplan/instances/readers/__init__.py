@@ -17,6 +17,7 @@ SHEET_READERS = {
     "stochastic": "component_list",
     "campaign": "component_list",
     "routing": "routing",
+    "vessel": "weather",
 }
 _SHEET_OPTIONS = ("columns", "rate", "job_cost", "visit_cost", "where", "skip_unreadable", "sheet", "decimal")
 
@@ -46,7 +47,8 @@ def read_instance(path: Path, document: Mapping[str, Any] | None, options: Mappi
 def _read_sheet(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     from maintplan.instances.readers.task_list import HasDueDates
 
-    kind = options.get("kind", "direct")
+    is_tsplib = {".tsp", ".atsp", ".vrp"} & {suffix.lower() for suffix in path.suffixes[-2:]}
+    kind = options.get("kind", "routing" if is_tsplib else "direct")
     if module_name(kind) and kind not in SHEET_READERS:
         raise InputError(f"The kind {kind} is not read from a sheet. `maintplan example {kind}` shows its file.")
     try:
