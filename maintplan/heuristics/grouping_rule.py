@@ -48,7 +48,7 @@ class GroupingRule:
             for k in group:
                 cost += (self.failure if end[k] == period else self.preventive)[k][period]
                 rank[k] = min(rank[k] + 1, self.last)
-                end[k] = period + lives[k][rank[k]]
+                end[k] = period + max(lives[k][rank[k]], 1)
             due = sorted((self._tentative(k, period, end[k]), k) for k in range(len(lives)) if end[k] <= self.last)
             if not due:
                 return cost
