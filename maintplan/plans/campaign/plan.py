@@ -97,9 +97,10 @@ class CampaignPlan(Plan):
     def violations(self) -> list[str]:
         network, broken = self.network, []
         load = network.load(self.replaced)
-        for t in np.flatnonzero(load > network.room).tolist():
+        for period in np.flatnonzero(load > network.room).tolist():
             broken.append(
-                f"Period {t} ({self.month_name(t)}) has {load[t]} planned replacements, and room for {network.room[t]}."
+                f"Period {period} ({self.month_name(period)}) has {load[period]} planned replacements, "
+                f"and room for {network.room[period]}."
             )
         k, row, t = network.rows(self.replaced)
         for arc in np.flatnonzero(np.isinf(network.shift[k, row, t])):
