@@ -74,7 +74,7 @@ def print_schedule(schedule: Schedule) -> None:
     print_skipped(schedule.result.instance.skipped)
     print_tables(schedule.tables())
     say(*headline(schedule.result), style="bold")
-    say(*schedule.summary())
+    say(*schedule.result.notes, *schedule.summary())
 
 
 def print_written(paths: Iterable[Path]) -> None:

@@ -58,7 +58,17 @@ def test_a_gzipped_list(tmp_path):
         load(path)
 
 
-def test_a_cyrillic_code_page(read):
+def test_a_stray_byte_does_not_spoil_the_accents(tmp_path, caplog):
+    (tmp_path / "tasks.csv").write_bytes(
+        "Job,Interval,Cost\nÖl ändern,1 year,5\nprüfen ".encode() + b"90\xb0,1 year,5\n"
+    )
+    assert [job.name for job in load(tmp_path / "tasks.csv").jobs] == ["Öl ändern", "prüfen 90°"]
+    assert "not UTF-8" in caplog.text
+
+
+def test_code_pages_of_other_scripts(read):
+    text = "Job,Interval,Cost\n更换水泵的润滑油,1 year,5\n检查压缩机的密封,1 year,5\n"
+    assert read(text, saved_as="gbk").jobs == read(text).jobs
     text = "Job,Interval,Cost\nЗамена масла в насосе,1 year,5\nПроверка уплотнения компрессора,1 year,5\n"  # noqa: RUF001
     assert read(text, saved_as="cp1251").jobs == read(text).jobs
 
@@ -207,6 +217,7 @@ def test_numbers_are_judged_from_the_whole_column(read, cells, options, costs):
         (["0,3, 0,2", "1,5"], [0.5, 1.5]),
         (["0.3,0.2", "1,2"], [0.5, 3]),
         (["1,2", "1h 30min"], [1.2, 1.5]),
+        (["1.5E+00", "1 + 2"], [1.5, 3]),
     ],
 )
 def test_lists_of_hours(read, cells, hours):

@@ -4,7 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from maintplan.instances.readers.task_list import JobRows, TaskListOptions, _curves, _limits, exact_text, open_task_list
+from maintplan.instances.readers.task_list import (
+    JobRows,
+    TaskListOptions,
+    exact_text,
+    open_task_list,
+    read_curves,
+    read_limits,
+)
 
 _LIFETIME_ROLES = ("failure_cost", "shape", "scale")
 
@@ -18,10 +25,10 @@ def read(path: Path, kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
     sheet.require("job", *(_LIFETIME_ROLES if wears else () if "interval" in sheet.columns else ["due"]))
 
     rows = JobRows(sheet, options)
-    curves = _curves(sheet, options, keys.get("time_unit", "year")) if wears else [None] * len(sheet.rows)
+    curves = read_curves(sheet, options, keys.get("time_unit", "year")) if wears else [None] * len(sheet.rows)
     releases, dues = sheet.dates("release"), sheet.dates("due")
     other_limits = [curve or due or "interval" not in sheet.columns for curve, due in zip(curves, dues, strict=True)]
-    intervals = [" or ".join(map(exact_text, limits)) for limits in _limits(sheet, options.usage, other_limits)]
+    intervals = [" or ".join(map(exact_text, limits)) for limits in read_limits(sheet, options.usage, other_limits)]
     for position, (release, due) in enumerate(zip(releases, dues, strict=True)):
         if release and due and release > due:
             sheet.fault(position, None, f"the release date {release} is after the due date {due}. Correct one of them.")

@@ -122,7 +122,7 @@ def read_hours(cell: Any, decimal: str | None, unit: str | None) -> float | None
         return None if amount is None else amount * _hours_in(unit)
     bare_comma = r"|,(?!\d{3}(?!\d))" if decimal == "." else ""
     total = []
-    for part in filter(None, re.split(rf"\s*[;+\n]\s*|,\s+|(?<=[a-z])\s+(?=\d){bare_comma}", cell)):
+    for part in filter(None, re.split(rf"\s*(?:[;\n]|(?<![eE])\+)\s*|,\s+|(?<=[a-z])\s+(?=\d){bare_comma}", cell)):
         if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", part):
             total.append(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
         elif match := re.fullmatch(r"[<~≤]?\s*(.*\d)\s*([a-zA-Z][a-zA-Z /-]*)?\.?", part):

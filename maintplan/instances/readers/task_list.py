@@ -134,8 +134,8 @@ def read(path: Path, kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
     sheet.require("job", *(_LIFETIME_ROLES if wears else ["interval"]))
 
     rows = JobRows(sheet, options)
-    curves = _curves(sheet, options, keys.get("time_unit", "year")) if wears else [None] * len(sheet.rows)
-    limits = _limits(sheet, options.usage, curves)
+    curves = read_curves(sheet, options, keys.get("time_unit", "year")) if wears else [None] * len(sheet.rows)
+    limits = read_limits(sheet, options.usage, curves)
     optional = {
         "interval": [" or ".join(map(exact_text, each)) for each in limits],
         "deterioration": curves,
@@ -168,7 +168,7 @@ def _as_cobie(sheet: Sheet) -> None:
             sheet.skip(position, "the job is done as required, so it has no interval.")
 
 
-def _limits(sheet: Sheet, usage: Mapping[str, float], curves: list[Any]) -> list[tuple[Limit, ...]]:
+def read_limits(sheet: Sheet, usage: Mapping[str, float], curves: list[Any]) -> list[tuple[Limit, ...]]:
     """The limits in all interval columns. With several columns a blank or a zero means "no such limit"."""
     columns = sheet.columns.get("interval", [])
     read = [sheet.parsed(column, interval_reader(sheet, column, usage, len(columns) > 1)) for column in columns]
@@ -208,7 +208,7 @@ def exact_text(limit: Limit) -> str:
     return words if same else f"{limit.amount} {limit.unit}"
 
 
-def _curves(sheet: Sheet, options: TaskListOptions, time_unit: str) -> list[dict[str, Any] | None]:
+def read_curves(sheet: Sheet, options: TaskListOptions, time_unit: str) -> list[dict[str, Any] | None]:
     scales = sheet.parsed(column := sheet.columns["scale"][0], interval_reader(sheet, column, options.usage))
     models = [folded(model).replace(" ", "-") or _MODELS[0] for model in sheet.texts("model")]
     curves: list[dict[str, Any] | None] = [None] * len(scales)
