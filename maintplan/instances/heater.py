@@ -1,0 +1,99 @@
+"""Kind `heater`: when to reheat a bath that is switched off whenever its queue is empty."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from maintplan.instances.base import Instance
+from maintplan.schema import Count, Name, NonNegative, Positive, Whole
+
+MAX_QUEUE = 100_000
+MAX_STEPS = 10_000
+
+Rule = Literal["always-on", "queue", "temperature", "both"]
+Size = Annotated[Positive, Field(ge=1e-15)]
+
+
+class HeaterInstance(Instance):
+    """An M/G/1 queue whose server works only when it is hot (uit het Broek's thesis, chapter 6).
+
+    Attributes
+    ----------
+    service_scv
+        The variance of a service time over its squared mean.
+    working_temperature
+        In degrees above the surroundings.
+    cooling_rate, power
+        The temperature x changes at the rate `power` - `cooling_rate` x with the heater on.
+    queue_threshold, temperature_threshold
+        Given, it is judged instead of searched for.
+    on_grid
+        Price the policies `queue` and `temperature` on the grid of temperatures, as `both` always is.
+
+    Examples
+    --------
+    >>> import maintplan
+    >>> bath = HeaterInstance(
+    ...     policy="queue",
+    ...     arrival_rate=1,
+    ...     service_rate=2,
+    ...     working_temperature=100,
+    ...     cooling_rate=0.5,
+    ...     power=100,
+    ...     waiting_cost=1,
+    ...     energy_price=1,
+    ... )
+    >>> maintplan.solve(bath).plan.queue_threshold
+    10
+    """
+
+    kind: Literal["heater"] = "heater"
+    policy: Rule = "both"
+    arrival_rate: Size
+    service_rate: Size
+    service_scv: NonNegative = 1.0
+    working_temperature: Size
+    cooling_rate: Size
+    power: Size
+    waiting_cost: Size
+    energy_price: NonNegative
+    queue_threshold: Annotated[Whole, Field(le=MAX_QUEUE)] | None = None
+    temperature_threshold: Positive | None = None
+    temperature_steps: Annotated[Count, Field(le=MAX_STEPS)] | None = None
+    on_grid: bool = False
+    time_unit: Name | None = None
+
+    def _problems(self) -> Iterator[str]:
+        if self.arrival_rate >= self.service_rate:
+            yield (
+                f"arrival_rate: the queue is unstable, since jobs arrive at the rate {self.arrival_rate:g} and are "
+                f"served at {self.service_rate:g}. Give a service_rate above the arrival_rate."
+            )
+        if self.power <= self.holding_power * (1 + 1e-12):
+            yield (
+                f"power: the heater is too weak to reach the working temperature of {self.working_temperature:g}; "
+                f"it only tends to {self.power / self.cooling_rate:g}. Give more than {self.holding_power:g}, "
+                "which is cooling_rate times working_temperature."
+            )
+        for rule, given in (("queue", self.queue_threshold), ("temperature", self.temperature_threshold)):
+            if given is not None and self.policy != rule:
+                yield f'{rule}_threshold: the policy "{self.policy}" has none. Set policy to "{rule}", or remove it.'
+        if (self.temperature_threshold or 0) > self.working_temperature:
+            yield f"temperature_threshold: the bath is never that hot. Give at most {self.working_temperature:g}."
+
+    @property
+    def holding_power(self) -> float:
+        return self.cooling_rate * self.working_temperature
+
+    @property
+    def steps(self) -> int:
+        return self.temperature_steps or min(max(round(self.working_temperature), 10), MAX_STEPS)
+
+    @property
+    def step(self) -> float:
+        return self.working_temperature / self.steps
+
+    @property
+    def gridded(self) -> bool:
+        return self.on_grid or self.policy == "both"

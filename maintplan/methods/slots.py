@@ -1,0 +1,81 @@
+"""Kind `slots`: its methods, and timetables side by side."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from maintplan.analytic.slots import cheapest
+from maintplan.errors import InputError, MethodError
+from maintplan.instances.slots import Scenario, SlotsInstance
+from maintplan.methods.kind import Comparison, Kind
+from maintplan.plans.result import Result, verdict
+from maintplan.plans.run import Run
+from maintplan.plans.slots.plan import SlotsPlan
+from maintplan.plans.table import Share, Table
+from maintplan.simulation.slots import lateness, simulate
+
+
+def auto(instance: SlotsInstance, run: Run, accept: Callable[[SlotsPlan], bool] | None = None) -> None:
+    with run.phase("searching the mixes", 0.9):
+        cheapest(instance, run, accept)
+    if isinstance(plan := run.plan, SlotsPlan) and instance.defects:
+        run.tell("simulating")
+        run.plan = replace(plan, simulated=lateness(plan, run))
+
+
+def simulated(instance: SlotsInstance, run: Run) -> None:
+    if not (level := instance.max_late):
+        raise MethodError("This method holds the simulated lateness to max_late. Give that key, or use auto.")
+    auto(instance, run, lambda plan: not (seen := lateness(plan, run)) or seen.late_share <= level)
+
+
+def _fixed(instance: SlotsInstance, scenario: Scenario) -> SlotsInstance:
+    """A scenario is judged as it is, whether or not it meets the service level."""
+    crews = scenario.crews or [slot.crew[1] for slot in instance.slots]
+    slots = [s.replace(count=n, crew=crew) for s, n, crew in zip(instance.slots, scenario.counts, crews, strict=True)]
+    return instance.replace(slots=slots, total_slots=None, max_late=None, max_backlog=None, scenarios=())
+
+
+def compare(instance: SlotsInstance, _: object, solve: Callable[..., Result]) -> Comparison:
+    tasks = {"cheapest by formula": partial(solve, instance)}
+    if instance.max_late:
+        tasks["cheapest by simulation"] = partial(solve, instance, "simulated")
+    for scenario in instance.scenarios:
+        name = f"scenario {scenario.name}" if scenario.name in tasks else scenario.name
+        tasks[name] = partial(lambda each: solve(_fixed(instance, each)), scenario)
+    results, refused = {}, {}
+    for name, task in tasks.items():
+        try:
+            results[name] = task()
+        except InputError as error:
+            refused[name] = " ".join(error.problems) or str(error)
+        except MethodError as error:
+            refused[name] = str(error)
+    refused |= {name: " ".join((verdict(r), *r.notes)) for name, r in results.items() if r.plan is None}
+    return Comparison(results=results, refused=refused, own_tables=(_table(instance, results),))
+
+
+def _table(instance: SlotsInstance, results: Mapping[str, Result]) -> Table:
+    rows = [
+        (
+            name,
+            " ".join(map(str, plan.counts)),
+            " ".join(map(str, plan.crews)),
+            plan.objective,
+            Share(plan.late_share) if instance.defects else None,
+            plan.simulated and Share(plan.simulated.late_share),
+            plan.backlog if instance.work else None,
+        )
+        for name, result in results.items()
+        if (plan := result.plan)
+    ]
+    columns = ("timetable", "counts", "crews", "cost per period", "late, formula", "late, simulated", "backlog")
+    return Table("Timetables", columns, rows)
+
+
+KIND = Kind(
+    methods={"auto": auto, "simulated": simulated},
+    read_plan=SlotsPlan.from_json,
+    compare=compare,
+    simulate=simulate,
+)

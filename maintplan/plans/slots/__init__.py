@@ -1,0 +1,1 @@
+"""A timetable of maintenance slots, and the queues that form under it."""
