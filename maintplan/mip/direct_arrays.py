@@ -61,11 +61,11 @@ class DirectProgram:
 
     @property
     def weights(self) -> np.ndarray:
-        """How much hangs on each column: the jobs below a set-up times its frequency. The heaviest is branched on."""
-        problem = self.problem
-        below = problem.tree.gather(np.add, np.bincount(problem.links[1], minlength=len(problem.tree)))
-        paid = (problem.tree.cost[self.node] > 0) | (self.node == ROOT) & bool(problem.instance.max_packages)
-        weights = below[self.node] * problem.frequency[self.node_rank] * np.where(paid, 1, 1e-9)
+        """How much each column matters: by the set-up's cost per time unit, and by how many jobs lie below it."""
+        problem, cost = self.problem, self.problem.tree.cost.copy()
+        below = problem.tree.gather(np.add, np.bincount(problem.links[1], minlength=len(cost)))
+        cost[ROOT] = cost.sum() if problem.instance.max_packages else 0.0
+        weights = np.sqrt(below[self.node]) * cost[self.node] * problem.frequency[self.node_rank]
         return np.concatenate([weights, np.zeros(len(self.job))])
 
     def values_of(self, ranks: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from maintplan.errors import NoPlanError
 from maintplan.instances.base import Instance
 from maintplan.plans.base import Plan
 from maintplan.plans.run import PROOF_GAP, Sense, relative_gap
-from maintplan.plans.table import number, percent
+from maintplan.plans.table import column_texts, number, percent
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -118,5 +118,6 @@ def headline(result: Result) -> list[str]:
         saving = 0.0 if abs(saving) <= 1e-9 * abs(baseline.objective) else saving
         share = f" ({percent(abs(saving / baseline.objective))})" if baseline.objective else ""
         word = (("Saving", "Extra cost") if result.sense == "minimize" else ("Gain", "Loss"))[saving < 0]
-        lines.append(f"{word}: {number(abs(saving))}{share} against {baseline.name} ({number(baseline.objective)}).")
+        amount, before = column_texts([abs(float(saving)), float(baseline.objective)])
+        lines.append(f"{word}: {amount}{share} against {baseline.name} ({before}).")
     return lines
