@@ -1,0 +1,1 @@
+"""The life of wind farms and their jack-up vessel."""
