@@ -76,6 +76,6 @@ def _parameters(standings: Standings) -> Any:
             )
         if not numeric:
             axes.set_xticks(places, [label(value)[:24] for value in values], rotation=90 if len(values) > 4 else 0)
-        elif len(values) <= 5:
+        elif len(values) <= 3:
             axes.set_xticks(values, [f"{value:g}" for value in values])
     return figure

@@ -83,7 +83,13 @@ def check_shock_learning(summary):
     assert regrets == sorted(regrets, reverse=True)
 
 
+def check_heater(summary):
+    assert summary["methods"]["both"]["worst_excess"] == 0
+    assert figures(summary, method="queue")["most"] == pytest.approx(8.27, abs=0.005)  # The worst case of Table 6.3.
+
+
 CHECKS = {
+    "heater": check_heater,
     "direct-clustering": check_direct_clustering,
     "indirect-small": check_indirect_small,
     "indirect-large": check_indirect_large,
