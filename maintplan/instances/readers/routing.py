@@ -17,7 +17,7 @@ from maintplan.instances.routing import MAX_PLACES
 
 log = logging.getLogger("maintplan")
 
-_NO_WAY = {"inf", "infinity", "∞", "x"}
+_NO_WAY = {"inf", "infinity", "∞", "x", "nan"}
 
 
 def read(path: Path, kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,12 +94,13 @@ def _matrix(source: str, grid: Grid, decimal: str | None) -> dict[str, Any]:
         above = beside = worded or numbered
     elif abs(width - len(rows)) == 1:
         above, beside = width < len(rows), width > len(rows)
-        if beside and all(map(_is_cost, left)) and not _counts(left):
-            above = beside = False
+        labels, others = (top[:width], left[1:]) if above else (left, top[1:width])
+        if (all(map(_is_cost, labels)) and not _counts(labels)) or not any(map(_is_cost, filter(None, others))):
+            above = beside = False  # A row or a column is missing, or one too many.
     else:
         above = beside = False
     body = rows[above:]
-    if width - beside != len(body) or (above and not beside and all(map(_is_cost, top)) and not _counts(top)):
+    if width - beside != len(body):
         raise InputError(f"{source} has {len(rows)} rows and {width} columns. Give a row and a column for each place.")
     names = left[above:] if beside else top[:width] if above else [str(n + 1) for n in range(width)]
     order = list(range(beside, width))

@@ -34,6 +34,7 @@ _UNITS = {
 _HIGHEST = {"wind_speed": 90, "wave_height": 30}  # Loggers write 99 or -999 for a missing reading.
 _MISSING = re.compile(r"nan|mm|-9+([.,][09]*)?", re.I)
 _CLOCK = re.compile(r"(.+?)[ T,]+(\d\d?):(\d\d)(?::\d\d)?\s*([ap]m)?(?:\s*UTC)?", re.I)
+_SERIAL = re.compile(r"(\d{5})[.,](\d+)")  # A spreadsheet's day number, with the time of day as its fraction.
 _EPOCH, _HOUR = datetime(1970, 1, 1), timedelta(hours=1)
 
 
@@ -69,8 +70,10 @@ def _times(sheet: Sheet) -> list[int]:
                 if clock := _CLOCK.fullmatch(str(cell)):
                     hour = int(clock[2]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[2])
                     moment = day(clock[1]) + hour * _HOUR
-                else:  # A workbook's serial number has the time of day as its fraction.
-                    moment = day(cell) + (round(cell % 1 * 1440) // 60 if isinstance(cell, float) else 0) * _HOUR
+                elif serial := _SERIAL.fullmatch(str(cell)):
+                    moment = day(serial[1]) + round(float(f"0.{serial[2]}") * 1440) // 60 * _HOUR
+                else:
+                    moment = day(cell)
             except ValueError as error:
                 fault: Any = ValueError(f"{error} Put the hour after it, as in 2027-03-04 13:00.")
                 fault.group = "time"

@@ -49,6 +49,7 @@ def test_demands_and_closed_ways(tmp_path, cli):
         (",A,B\nA,0,-2\nB,1,0\n", "negative"),
         (",A,C\nA,0,1\nB,1,0\n", 'no column is headed "B"'),
         ("0,5,6\n4,0,7\n", "2 rows and 3 columns"),
+        (",A,B\nA,0,1\nB,1,0\nTotal,1,1\n", "4 rows and 3 columns"),
         ("", "empty"),
         ("DIMENSION: 3\nEDGE_WEIGHT_SECTION\n0 1 2\nEOF\n", "has 3 numbers, and needs 9"),
         ("DIMENSION: 2\nDISTANCE: 5\n", '"DISTANCE" is not supported'),

@@ -42,6 +42,11 @@ def test_as_a_spreadsheet_saves_it(tmp_path):
     assert np.allclose(other.wind_speed, np.array(clean.wind_speed) * 0.514444, atol=1e-3)
 
 
+def test_times_as_serial_numbers(tmp_path):
+    lines = [f"{44197 + hour / 24:.5f},{line.split(',', 1)[1]}" for hour, line in enumerate(rows(YEAR))]
+    assert read(tmp_path, lines) == read(tmp_path, rows(YEAR))
+
+
 def test_the_leap_day_is_dropped(tmp_path):
     weather = read(tmp_path, rows(YEAR + 24, datetime(2020, 1, 1)))
     assert (weather.notes, weather.wave_height[59 * 24]) == ((), 60 * 24 % 9 / 10)
