@@ -1,9 +1,9 @@
 """The heater
 
 Times are those of `solve` for the policy `both` on the one-degree grid, in a running process with scipy loaded. The
-baseline is the source's Markov decision process (6.4.5), by policy iteration with a sparse LU, from the same starting
-threshold and with the queue cut at 150 jobs in place of its 1,000. It also takes the heating time as random, so its
-cost is a little higher. The hardest case of Table 6.2 is the one with the most states.
+baseline is the source's Markov decision process (6.4.5), by policy iteration with a sparse LU from the source's
+starting policy, and with the queue cut at 150 jobs in place of its 1,000. It takes the heating time as random, so its
+cost differs a little. The large case of Table 6.2 has the dearest energy, the hottest bath and the most jobs.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from benchmarks.harness import Row, duration, timed
 from maintplan.instances.heater import HeaterInstance
 
 _REAL = {"arrival_rate": 5, "service_rate": 10, "working_temperature": 250, "cooling_rate": 1.4, "power": 1450}
-_HARDEST = {"arrival_rate": 10, "load": 0.1, "working_temperature": 1000, "cooling_rate": 0.9, "power_ratio": 1}
+_LARGE = {"arrival_rate": 10, "load": 0.1, "working_temperature": 1000, "cooling_rate": 0.9, "power_ratio": 1}
 
 
 def _decision_process(bath, start, longest=150):
@@ -33,11 +33,15 @@ def _decision_process(bath, start, longest=150):
     generators = sparse.vstack([arrive + change for change in changes], format="csr")
     costs = bath.waiting_cost * queue + bath.energy_price * np.array([0 * loss, loss, 0 * loss + bath.power])
     costs[:2, (queue == longest) & ~hot] = costs[0, -1] = np.inf  # A full queue must be served.
-    action = np.where(hot, queue > 0, 2 * (queue >= start))
+    action = np.where(hot, queue > 0, 2 * (queue >= start - (start - 1) * level / bath.steps))
+    away = states != bath.steps
     while True:
-        system = sparse.hstack([np.ones((len(states), 1)), -generators[action * len(states) + states][:, 1:]])
-        rate, *values = spsolve(system.tocsc(), costs[action, states])
-        worth = costs + (generators @ np.array([0, *values])).reshape(3, -1)
+        # The cost and the time until the bath is next hot and empty give the rate and the relative values.
+        chain, paid = generators[action * len(states) + states], np.column_stack([costs[action, states], states >= 0])
+        until = np.zeros_like(paid)
+        until[away] = spsolve(-chain[away][:, away].tocsc(), paid[away])
+        rate = np.divide(*(paid + chain @ until)[bath.steps])
+        worth = costs + (generators @ (until @ [1, -rate])).reshape(3, -1)
         if not (better := worth.min(axis=0) < worth[action, states] - 1e-6).any():
             return rate
         action = np.where(better, worth.argmin(axis=0), action)
@@ -46,7 +50,7 @@ def _decision_process(bath, start, longest=150):
 def rows():
     bath = HeaterInstance(**_REAL, waiting_cost=2.5, energy_price=5 / 7)
     seconds, result = timed(lambda: maintplan.solve(bath), repeats=9)
-    start = maintplan.solve(bath, "mean-wait").plan.queue_threshold
+    start = maintplan.solve(bath, "fluid").plan.queue_threshold
     plain, rate = timed(lambda: _decision_process(bath, start))
     yield Row(
         "Heater, the source's real case: the exact optimum",
@@ -55,10 +59,10 @@ def rows():
         f"process ({duration(plain)} for {rate:.2f})",
         seconds < 1 and result.status == "optimal",
     )
-    bath = maintplan.generate("heater", **_HARDEST, energy_price=10)
+    bath = maintplan.generate("heater", **_LARGE, energy_price=10)
     seconds, result = timed(lambda: maintplan.solve(bath), repeats=5)
     yield Row(
-        "Heater, the hardest case of Table 6.2",
+        "Heater, a large case of Table 6.2",
         "under 1 s",
         f"{duration(seconds)}, with queues of up to {max(result.plan.thresholds)}",
         seconds < 1 and result.status == "optimal",

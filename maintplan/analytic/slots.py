@@ -1,7 +1,8 @@
 """The cheapest timetable that meets the service level, by going through the mixes of slots from cheap to dear."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,16 +17,24 @@ MAX_CHOICES = 1_000_000
 BLOCK = 5_000
 
 
-def cheapest(instance: SlotsInstance, run: Run, accept: Callable[[SlotsPlan], bool] | None = None) -> None:
-    """`accept` is a further test of a mix. The bound then covers only what the formulas rule out."""
+def cheapest(instance: SlotsInstance, run: Run) -> None:
     mixes = _choices([slot.count for slot in instance.slots], "count", instance.total_slots)
-    crews = _choices([slot.crew for slot in instance.slots], "crew")
+    crews = _choices([slot.crew for slot in instance.slots], "crew").astype(float)
     hours, fixed = (np.array([getattr(slot, key) for slot in instance.slots]) for key in ("repair_hours", "cost"))
     # No crews cost less than the smallest, or than the wage for the work that arises.
     floors = mixes @ fixed + instance.wage * np.maximum(mixes @ (crews[0] * hours), instance.work)
     order = np.argsort(floors, kind="stable")
     best = run.plan.objective if run.plan else math.inf
-    least_late = turned_down = math.inf
+    least_late = math.inf
+
+    @lru_cache(max(1, 10_000_000 // crews.size))
+    def cleared(total: int) -> np.ndarray:
+        """By crews and slot. The backlog is at most B if, were it B, the slots would clear more than arises."""
+        if not instance.max_backlog:
+            return crews * hours * (1 - 1e-11)
+        room = (instance.max_backlog - instance.unreleased) / instance.correction
+        return queues.cleared(instance, crews, max(room, 0) + instance.work / max(total, 1))
+
     for start in range(0, len(order), BLOCK):
         run.check()
         if floors[(block := order[start : start + BLOCK])[0]] >= best:
@@ -36,34 +45,16 @@ def cheapest(instance: SlotsInstance, run: Run, accept: Callable[[SlotsPlan], bo
             if floors[row] >= best:
                 break
             run.check()
-            run.prove(min(floors[row], turned_down) if run.plan else None)
-            if not _keeps_up(instance, mix := mixes[row], crews[-1:])[0]:
-                continue
-            costs = mix @ fixed + instance.wage * (crews @ (mix * hours))
-            cheaper = np.flatnonzero(costs < best)
-            if not len(enough := cheaper[_keeps_up(instance, mix, crews[cheaper])]):
-                continue
-            plan = SlotsPlan(instance, tuple(mix.tolist()), tuple(crews[enough[costs[enough].argmin()]].tolist()))
-            if accept and not accept(plan):
-                turned_down = min(turned_down, plan.objective)
-            elif run.offer(plan):
-                best = plan.objective
-    if run.plan:
-        run.prove(min(best, turned_down))
-    elif turned_down < math.inf:
-        run.notes.append("Each timetable that meets max_late by the formula misses it in the simulation.")
-    else:
+            run.prove(floors[row] if run.plan else None)
+            mix = mixes[row]
+            enough = cleared(int(mix.sum())) @ mix >= instance.work
+            costs = np.where(enough, mix @ fixed + instance.wage * (crews @ (mix * hours)), math.inf)
+            if costs[pick := costs.argmin()] < best:
+                plan = SlotsPlan(instance, tuple(mix.tolist()), tuple(map(int, crews[pick])))
+                best = plan.objective if run.offer(plan) else best
+    if not run.plan:
         raise Infeasible(_reason(instance, least_late))
-
-
-def _keeps_up(instance: SlotsInstance, mix: np.ndarray, crews: np.ndarray) -> np.ndarray:
-    """The backlog is at most B if the slots would clear more than arises, were it B. That needs no root."""
-    if not instance.work or not mix.any():
-        return np.full(len(crews), not instance.work)
-    if not instance.max_backlog:
-        return crews @ (mix * [slot.repair_hours for slot in instance.slots]) * (1 - 1e-12) > instance.work
-    room = (instance.max_backlog - instance.unreleased) / instance.correction
-    return queues.cleared(instance, crews, max(room, 0) + instance.work / mix.sum()) @ mix >= instance.work
+    run.prove(best)
 
 
 def _choices(ranges: Sequence[tuple[int, int]], key: str, total: int | None = None) -> np.ndarray:

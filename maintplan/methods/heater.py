@@ -1,6 +1,7 @@
 """Kind `heater`: its methods, and its classes of policy side by side."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -59,7 +60,8 @@ def _temperature(bath: HeaterInstance, rate: float, run: Run) -> float:
 
 def _both(bath: HeaterInstance, rate: float, run: Run) -> float:
     """Dinkelbach's iteration: if the best policy against a cost rate does not beat that rate, none does."""
-    rate = min(rate, _offer(HeaterPolicy(bath, _by_mean_wait(bath, run) or None), run))
+    mean_wait(bath, run)
+    rate = run.plan.objective if run.plan else rate
     while True:
         thresholds = tuple(best_thresholds(bath, rate, run.check).tolist())
         if (found := _offer(HeaterPolicy(bath, thresholds=thresholds), run)) >= rate * (1 - 1e-12):
@@ -67,32 +69,32 @@ def _both(bath: HeaterInstance, rate: float, run: Run) -> float:
         rate = found
 
 
-def _by_mean_wait(bath: HeaterInstance, run: Run) -> int:
-    def rates(queues: np.ndarray) -> np.ndarray:
-        return cycle.at_queue(bath, queues, cycle.heating_after(bath, queues / bath.arrival_rate)).rate(bath)
-
-    return best_queue(bath, cycle.always_on(bath).rate(bath), rates, run.check)
-
-
-def _needs_free_queue(bath: HeaterInstance) -> None:
+def _approximate(bath: HeaterInstance, rates: Callable[[np.ndarray], np.ndarray], run: Run) -> int:
+    """The best threshold from 1 up by `rates`. Whether it beats always-on is left to the exact costs."""
     if bath.policy not in ("queue", "both") or bath.queue_threshold is not None:
         raise MethodError('This method chooses a queue threshold. Use auto, or the policy "queue" with none given.')
+    run.offer(HeaterPolicy(bath))
+    queue = best_queue(bath, float(rates(np.ones(1))[0]), rates, run.check) or 1
+    run.offer(HeaterPolicy(bath, queue))
+    return queue
 
 
 def mean_wait(bath: HeaterInstance, run: Run) -> None:
     """Remark 6.1: the threshold that would be best if the wait for it always took its mean."""
-    _needs_free_queue(bath)
-    run.offer(HeaterPolicy(bath, _by_mean_wait(bath, run) or None))
+
+    def rates(queues: np.ndarray) -> np.ndarray:
+        return cycle.at_queue(bath, queues, cycle.heating_after(bath, queues / bath.arrival_rate)).rate(bath)
+
+    _approximate(bath, rates, run)
 
 
 def fluid(bath: HeaterInstance, run: Run) -> None:
     """The whole threshold that is best for an even flow of work, priced in the queue with random arrivals."""
-    _needs_free_queue(bath)
-    rate, holding = cycle.always_on(bath).rate(bath), bath.energy_price * bath.holding_power
+    holding = bath.energy_price * bath.holding_power
     # The fluid lacks the queue that chance causes in a hot bath. With that added, the same bound on the search holds.
-    queue = best_queue(bath, rate, lambda queues: cycle.fluid(bath, queues).rate(bath) + rate - holding, run.check)
-    run.details["fluid_cost"] = float(cycle.fluid(bath, queue).rate(bath)) if queue else holding
-    run.offer(HeaterPolicy(bath, queue or None))
+    chance = cycle.always_on(bath).rate(bath) - holding
+    queue = _approximate(bath, lambda queues: cycle.fluid(bath, queues).rate(bath) + chance, run)
+    run.details["fluid_cost"] = min(float(cycle.fluid(bath, queue).rate(bath)), holding)
 
 
 def baseline(bath: HeaterInstance, run: Run) -> Baseline | None:
@@ -114,7 +116,12 @@ def compare(bath: HeaterInstance, _: object, solve: Callable[..., Result]) -> Co
         ]
         return Table("Policies", ("policy", "status", on.unit, "saving", "heater on"), rows)
 
-    return compare_policies(variants, lambda each: solve(each, "fluid" if each is variants["fluid"] else "auto"), table)
+    def solve_one(variant: HeaterInstance) -> Result:
+        return solve(variant, "fluid" if variant is variants["fluid"] else "auto")
+
+    gridded = "Every policy is" if bath.on_grid else 'The policy "both" is'
+    note = f"{gridded} priced on a grid of {bath.steps:,} temperature steps."
+    return replace(compare_policies(variants, solve_one, table), notes=(note,))  # The table has the policies' notes.
 
 
 KIND = Kind(

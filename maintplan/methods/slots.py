@@ -9,24 +9,42 @@ from maintplan.errors import InputError, MethodError
 from maintplan.instances.slots import Scenario, SlotsInstance
 from maintplan.methods.kind import Comparison, Kind
 from maintplan.plans.result import Result, verdict
-from maintplan.plans.run import Run
+from maintplan.plans.run import Infeasible, Run
 from maintplan.plans.slots.plan import SlotsPlan
-from maintplan.plans.table import Share, Table
+from maintplan.plans.table import Share, Table, percent
 from maintplan.simulation.slots import lateness, simulate
 
 
-def auto(instance: SlotsInstance, run: Run, accept: Callable[[SlotsPlan], bool] | None = None) -> None:
+def auto(instance: SlotsInstance, run: Run) -> None:
     with run.phase("searching the mixes", 0.9):
-        cheapest(instance, run, accept)
+        cheapest(instance, run)
     if isinstance(plan := run.plan, SlotsPlan) and instance.defects:
         run.tell("simulating")
         run.plan = replace(plan, simulated=lateness(plan, run))
 
 
 def simulated(instance: SlotsInstance, run: Run) -> None:
+    """Tighten the level for the formula by what it understated, until the simulation meets the true level."""
     if not (level := instance.max_late):
         raise MethodError("This method holds the simulated lateness to max_late. Give that key, or use auto.")
-    auto(instance, run, lambda plan: not (seen := lateness(plan, run)) or seen.late_share <= level)
+    tighter = instance
+    while True:
+        try:
+            auto(tighter, side := run.child())
+        except Infeasible:
+            if tighter is instance:
+                raise
+            run.notes.append(f"The simulation called for {percent(level)} late by the formula, and no mix has that.")
+            return
+        run.prove(side.bound if tighter is instance else None)
+        run.cut_short |= side.cut_short
+        if not isinstance(plan := side.plan, SlotsPlan):
+            return
+        if not plan.simulated or plan.simulated.late_share <= instance.max_late:
+            run.offer(replace(plan, instance=instance))
+            return
+        level = plan.late_share * min(instance.max_late / plan.simulated.late_share, 0.99)
+        tighter = instance.replace(max_late=max(level, 1e-300))
 
 
 def _fixed(instance: SlotsInstance, scenario: Scenario) -> SlotsInstance:

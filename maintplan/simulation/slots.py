@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def simulate(result: Result, *, runs: int | None, periods: int | None, run: Run)
         found[f"{name}: share late"] = exact["late"][index], _ratio(late[index], seen[index])
     if not found[overall[0]][1]:
         raise MethodError("No defect arose in the simulation. Give more --periods.")
-    rows = [(name, value, *(astuple(each) if each else [None] * 3)) for name, (value, each) in found.items()]
+    rows: list[Any] = [(name, value, *(astuple(each) if each else [None] * 3)) for name, (value, each) in found.items()]
     return Simulation(
         kind="slots",
         unit=overall[0],

@@ -27,7 +27,7 @@ def _region(policy: HeaterPolicy, top: int) -> Figure:
         axes.fill_between(levels, queues, top, step="mid", color="C1", alpha=0.35, label="switch on")
     if policy.rule != "always-on":
         times = np.append(0, np.geomspace(1e-4, 1, 400)) * top / bath.arrival_rate
-        axes.plot(hot * np.exp(-bath.cooling_rate * times), bath.arrival_rate * times, label="mean path while off")
+        axes.plot(hot * np.exp(-bath.cooling_rate * times), bath.arrival_rate * times, label="mean path if left off")
     axes.set(xlabel="temperature above the surroundings", ylabel="jobs waiting", xlim=(-0.01 * hot, hot), ylim=(0, top))
     axes.locator_params(axis="y", integer=True)
     axes.legend(loc="upper right")
@@ -43,6 +43,7 @@ def _costs(policy: HeaterPolicy, top: int) -> Figure:
     axes.axhline(HeaterPolicy(bath).objective, color="C3", linewidth=1, label="always on")
     axes.axhline(policy.objective, color="C2", linestyle="--", linewidth=1, label="this policy")
     axes.set(xlabel="jobs waiting when the heater goes on", ylabel=policy.unit)
+    axes.set_ylim(bottom=0.9 * min(policy.objective, axes.get_ylim()[0]))
     axes.locator_params(axis="x", integer=True)
     axes.legend()
     return figure
