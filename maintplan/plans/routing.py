@@ -84,7 +84,8 @@ class RoutingPlan(Plan):
         steps: list[tuple[Cell, ...]] = []
         for number, tour in enumerate(self.tours, 1):
             stops = tuple(names[place] for place in tour[1:])
-            tours.append((number, names[tour[0]], self.travel(tour), *[self.load(tour)] * loaded, stops))
+            order = ", ".join(stops) if len(stops) <= 60 else stops  # The terminal cuts a list short, but not a text.
+            tours.append((number, names[tour[0]], self.travel(tour), *[self.load(tour)] * loaded, order))
             steps += (
                 (number, names[a], names[b], float(matrix[a, b]) if matrix[a, b] < math.inf else None)
                 for a, b in legs(tour)

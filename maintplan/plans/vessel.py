@@ -13,7 +13,7 @@ from maintplan.instances.weather import GeneratedWeather, HourlyWeather
 from maintplan.plans.base import Plan
 from maintplan.plans.table import Cell, Share, Table, percent
 
-OVERLOADED = 0.95  # Of the time in use.
+OVERLOADED = 0.98  # Of the time in use.
 COSTS = ("vessel", "fuel", "parts", "lost_revenue")
 
 

@@ -1,4 +1,5 @@
 import math
+import signal
 from functools import cache
 from itertools import combinations, pairwise, permutations
 
@@ -127,6 +128,16 @@ def test_pyvrp_tours_are_priced_by_the_plan():
     assert (run.plan.objective, run.bound) == (111, None)
     with pytest.raises(MethodError, match="least tour size"):
         maintplan.solve(nine(min_customers=2), "pyvrp")
+
+
+def test_ctrl_c_keeps_the_tours_of_pyvrp(monkeypatch):
+    monkeypatch.setattr("pyvrp.stop.NoImprovement", lambda _: lambda cost: signal.raise_signal(signal.SIGINT))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = maintplan.solve(nine(), "pyvrp")
+    finally:
+        after = signal.signal(signal.SIGINT, before)
+    assert (result.status, result.stopped, after) == ("feasible", "interrupted", signal.default_int_handler)
 
 
 def test_without_pyvrp(monkeypatch):

@@ -1,7 +1,11 @@
 """Tours from PyVRP. It works on rounded whole numbers, so the plan checks and prices them again."""
 
 import math
+import signal
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
@@ -11,7 +15,7 @@ from maintplan.instances.routing import RoutingInstance
 from maintplan.plans.routing import RoutingPlan
 from maintplan.plans.run import Run
 
-_UNITS = 100_000  # The dearest arc, and a capacity that is not a small whole number, become this.
+_UNITS = 100_000  # About what a long arc and the capacity become.
 
 
 def obstacle(instance: RoutingInstance) -> str | None:
@@ -21,14 +25,28 @@ def obstacle(instance: RoutingInstance) -> str | None:
     return None if find_spec("pyvrp") else 'PyVRP is not installed. Run pip install "maintplan[routing]".'
 
 
+@contextmanager
+def _noting_ctrl_c(run: Run) -> Iterator[None]:
+    """PyVRP would lose its tours to a `KeyboardInterrupt`. A handler of the user's own is left alone."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if ours := in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: run.interrupt())
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def search(instance: RoutingInstance, run: Run, homes: list[int], patience: int) -> None:
     """From the depots `homes`, until `patience` rounds bring nothing better. Only a lone vehicle pays for opening."""
     import pyvrp
     from pyvrp.stop import NoImprovement
 
     customers, matrix = instance.customers, instance.matrix
-    scale = _UNITS / (matrix[np.isfinite(matrix)].max(initial=0) or 1)
-    distances: Any = np.where(np.isfinite(matrix), matrix * scale, 10 * _UNITS * len(matrix)).round().astype(np.int64)
+    priced = matrix[np.isfinite(matrix) & (matrix > 0)]
+    scale = _UNITS / 3 / np.median(priced) if len(priced) else 1.0  # Not by the dearest: 1e9 often stands for no way.
+    distances: Any = np.minimum(matrix * scale, 1000 * _UNITS * len(matrix)).round().astype(np.int64)
     np.fill_diagonal(distances, 0)
     # Large units of load keep PyVRP's penalties, which are bounded, in scale with the distances.
     capacity = instance.capacity or 1.0
@@ -57,7 +75,7 @@ def search(instance: RoutingInstance, run: Run, homes: list[int], patience: int)
     def stop(best_cost: int) -> bool:
         return stalled(best_cost) or run.interrupted or not run.remaining
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _noting_ctrl_c(run):
         warnings.simplefilter("ignore")  # It warns when it finds no feasible tours, which the plan will say.
         best = pyvrp.solve(data, stop, seed=run.seed % 2**32, collect_stats=False).best
     tours = (

@@ -33,7 +33,7 @@ def plots(result: Result) -> dict[str, Figure]:
 
 
 def _layout(instance: RoutingInstance) -> np.ndarray:
-    """Classical multidimensional scaling, with the shortest paths where a cost is missing."""
+    """Classical multidimensional scaling of the shortest paths, which a missing or huge cost does not upset."""
     from scipy.sparse.csgraph import shortest_path
 
     apart = shortest_path(np.minimum(instance.matrix, instance.matrix.T) + 1e-6)
