@@ -63,7 +63,7 @@ def alone(size):
 
 def rows():
     both((10, 50, 30), 99, 1)
-    for size, seeds, factor in (((10, 50, 30), 50, 10), ((1000, 10_000, 12), 3, 50)):
+    for size, seeds, factor in (((10, 50, 30), 50, 10), ((1000, 10_000, 12), 2, 50)):
         ours, theirs, agree = zip(*(both(size, seed, 3) for seed in range(seeds)), strict=True)
         ratio, middle = sum(theirs) / sum(ours), statistics.mean(ours)
         measured = f"{duration(middle)} against {duration(statistics.mean(theirs))}: {ratio:.0f} times"

@@ -55,9 +55,11 @@ def shared_programme(instance: DirectInstance, run: Run) -> None:
 
 
 def milp(instance: DirectInstance, run: Run) -> None:
-    """The MILP (2.4.4) after presolve."""
+    """The MILP (2.4.4) after presolve, started from the top-down plan where the rules allow it."""
     problem = Clustering.of(instance)
     run.offer(first_plan(problem))
+    if not instance.max_packages and not instance.max_hours:
+        run.offer(problem.plan(consecutive(problem, run)))
     run.tell("building the MILP")
     run.check()
     with run.building():
