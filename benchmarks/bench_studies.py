@@ -3,8 +3,8 @@
 Each time is that of the whole call of `study`, from the start of the workers to the last plot. The first row is the
 bundled study `direct-clustering` in full. The second runs an eighth of it, and sets its time with one worker against
 its time with two. The third sets a study with one worker against a plain loop that generates and solves the same
-instances in a new process. It takes the cheapest method on small instances, so that noise does not hide the runner,
-and counts what 10,000 further instances add to each, so that the start and the plots drop out.
+instances in a new process. It takes the cheapest method, four times, on small instances, so that noise does not hide
+the runner. It counts what 10,000 further instances add to each, so that the start and the plots drop out.
 """
 
 import tempfile
@@ -15,6 +15,7 @@ import maintplan
 from benchmarks.harness import Row, duration, isolated, timed
 
 SMALL = {"setups": 2, "jobs": 3}
+METHODS = [{"name": f"copy {number}", "method": "top-down"} for number in range(4)]
 FEW, MANY = 500, 10_500
 
 
@@ -28,12 +29,14 @@ def run(source, **options):
 def plain_loop(size):
     start = time.perf_counter()
     for seed in range(size):
-        maintplan.solve(maintplan.generate("direct", seed=seed, **SMALL), "top-down", time_limit=30)
+        instance = maintplan.generate("direct", seed=seed, **SMALL)
+        for each in METHODS:
+            maintplan.solve(instance, each["method"], time_limit=30)
     return time.perf_counter() - start
 
 
 def overhead():
-    definition = {"generator": "direct", "parameters": SMALL, "methods": ["top-down"]}
+    definition = {"generator": "direct", "parameters": SMALL, "methods": METHODS}
     few, many = (run(definition, replications=size, workers=1)[0] for size in (FEW, MANY))
     few_plain, many_plain = (isolated(plain_loop, size)[0] for size in (FEW, MANY))
     return (many - few) / (MANY - FEW), (many_plain - few_plain) / (MANY - FEW)
@@ -59,7 +62,7 @@ def rows():
 
     in_study, plain = overhead()
     yield Row(
-        "what the runner adds to an instance",
+        "what the runner adds to an instance with four methods",
         "under 1 ms",
         f"{duration(in_study - plain)} ({duration(in_study)} against {duration(plain)})",
         in_study - plain < 0.001,

@@ -52,7 +52,8 @@ class OwnTable:
         judged = [cell for key in self.groups for cell in self._cells(key) if cell[2] is not None]
         off = [(ours, str(text)) for ours, text, agrees in judged if not agrees]
         if judged:
-            line = f"Reproduced: {len(judged) - len(off)} of {count(len(judged), 'published figure')}."
+            how = "within chance" if self.study.replications > 1 else "to the printed digits"
+            line = f"Reproduced {how}: {len(judged) - len(off)} of {count(len(judged), 'published figure')}."
             if off and all(isinstance(ours, int | float) and _is_number(text) and float(text) for ours, text in off):
                 line += f" The largest difference is {percent(max(abs(ours / float(text) - 1) for ours, text in off))}."
             yield line

@@ -18,7 +18,7 @@ _MARKED_RANDOM = "* marks a mean more than three standard errors from ours; extr
 _PARTLY = "This is only a part of the study, so they are not judged."
 _INTERVALS = (
     "Brackets hold 95% confidence intervals. Excess is measured from the best plan of any method; "
-    "optimal means proven so, by any method's bound."
+    "optimal means proven so, by any method's bound on the same variant of the instance."
 )
 
 
