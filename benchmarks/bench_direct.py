@@ -1,9 +1,9 @@
 """Direct clustering.
 
 Instances come from `generate("direct")` with seeds from 0 up; sizes are set-ups, jobs and distinct frequencies. "Plain"
-is the MILP exactly as printed, built in Pyomo and solved by HiGHS on one thread to the same gap of 1e-6. Both sides
-start from a validated instance, with imports done, and include building the model; ours also prices and checks its plan
-and its baseline. Commands are timed as whole processes.
+is the MILP exactly as printed, built in Pyomo and solved by HiGHS on one thread. It stops at its default gap of 1e-4,
+and we at 1e-6. Both sides start from a validated instance, with imports done, and include building the model; ours also
+prices and checks its plan and its baseline. Commands are timed as whole processes.
 """
 
 import statistics
@@ -44,7 +44,7 @@ def plain(data, time_limit=None):
     )
     model.b = pyo.Constraint(model.jk, rule=lambda m, j, k: m.x[home[j], k] >= m.y[j, k])
     model.c = pyo.Constraint(list(choices), rule=lambda m, j: sum(m.y[j, k] for k in choices[j]) == 1)
-    options = {"threads": 1, "mip_rel_gap": 1e-6}
+    options = {"threads": 1}
     results = pyo.SolverFactory("appsi_highs").solve(model, options=options, timelimit=time_limit, load_solutions=False)
     return results.problem.upper_bound, results.problem.lower_bound
 
@@ -52,7 +52,7 @@ def plain(data, time_limit=None):
 def both(size, seed, repeats):
     ours, result = timed(maintplan.solve, repeats=repeats, fresh=lambda: [instance(*size, seed)])
     theirs, (optimum, _) = timed(plain, fresh=lambda: [instance(*size, seed)])
-    return ours, theirs, result.status == "optimal" and abs(result.objective - optimum) <= 2e-6 * optimum
+    return ours, theirs, result.status == "optimal" and -1e-9 <= optimum / result.objective - 1 <= 1e-4
 
 
 def alone(size):
@@ -89,7 +89,8 @@ def rows():
     worst = max(result.gap for result in results)
     measured = (
         f"{len(proven)} proven, in a median of {duration(statistics.median(proven))}; worst gap {worst:.3%}; "
-        f"on the first five, plain's plan costs {min(behind):.2%} to {max(behind):.2%} more"
+        f"on the first five, plain's plan is dearer {sum(each > 1e-9 for each in behind)} times, by up to "
+        f"{max(behind):.1%}, and cheaper {sum(each < -1e-9 for each in behind)} times"
     )
     yield Row(
         "100, 1,000, 50; ten instances",

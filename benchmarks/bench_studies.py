@@ -1,10 +1,11 @@
 """Studies.
 
 Each time is that of the whole call of `study`, from the start of the workers to the last plot. The first row is the
-bundled study `direct-clustering` in full. The second runs an eighth of it, and sets its time with one worker against
-its time with two. The third sets a study with one worker against a plain loop that generates and solves the same
-instances in a new process. It takes the cheapest method, four times, on small instances, so that noise does not hide
-the runner. It counts what 10,000 further instances add to each, so that the start and the plots drop out.
+bundled study `direct-clustering` in full. The second runs it again with one worker; a short study gains less from two,
+as its start and its plots take a second or so either way. The third sets a study with one worker against a plain loop
+that generates and solves the same instances in a new process. It takes the cheapest method, four times, on small
+instances, so that noise does not hide the runner. It counts what 10,000 further instances add to each, so that the
+start and the plots drop out.
 """
 
 import tempfile
@@ -52,9 +53,9 @@ def rows():
         seconds <= 300 and proven == 1,
     )
 
-    one, two = (run("direct-clustering", replications=125, workers=workers)[0] for workers in (1, 2))
+    one, two = run("direct-clustering", workers=1)[0], seconds
     yield Row(
-        "3,000 of them, two workers against one",
+        "the same, two workers against one",
         "1.7 times as fast",
         f"{one / two:.2f} times ({duration(two)} against {duration(one)})",
         one / two >= 1.7,

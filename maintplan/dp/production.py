@@ -39,12 +39,14 @@ def optimise(instance: ProductionInstance, kernels: Kernels, gap: float, check: 
 
 def _induction(instance: ProductionInstance, kernels: Kernels, check: Check) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The best rates and the cost to go with 1, 2, ... steps left (the 2021 paper, section 4.2)."""
-    values, losses, cells = instance.maintenance_costs, instance.losses(kernels.rates), np.arange(instance.cells)
+    values, losses = instance.maintenance_costs, instance.losses(kernels.rates)
+    scratch = kernels.scratch()
     while True:
         check()
-        costs = kernels.expect(values, losses)
-        actions = costs.argmin(axis=0)
-        values = np.append(costs[actions, cells], values[-1] + instance.revenue * instance.grid.time_step)
+        costs = kernels.expect(values, losses, scratch)
+        least = costs.min(axis=0)
+        actions = (costs == least).argmax(axis=0)  # Three times as quick as `argmin` along this axis.
+        values = np.append(least, values[-1] + instance.revenue * instance.grid.time_step)
         yield actions.astype(np.int16), values
 
 

@@ -36,6 +36,7 @@ def best_in_window(problem: Clustering, opened: np.ndarray, window: np.ndarray, 
     holds = members(bits)
     first = next_open(holds)
     prices = np.hstack([np.append(frequency, 0.0)[first], first == bits, (holds @ frequency)[:, None]])
+    blocks = prices.reshape(-1, min(64, len(prices)), prices.shape[1])  # So small that BLAS starts no threads.
     amounts = np.vstack([load, load * above, tree.cost])
 
     # Subsets are numbered so that those which reach up to a given bit come last.
@@ -47,7 +48,7 @@ def best_in_window(problem: Clustering, opened: np.ndarray, window: np.ndarray, 
     subsets = np.arange(2**bits)[:, None]
 
     def own_cost(nodes: slice) -> np.ndarray:
-        cost = prices @ amounts[:, nodes]
+        cost = (blocks @ amounts[:, nodes]).reshape(len(prices), -1)
         np.putmask(cost, subsets < least[nodes], np.inf)
         if pins[nodes].any():
             cost[subsets & pins[nodes] != pins[nodes]] = np.inf

@@ -117,11 +117,18 @@ class Kernels:
     def _spectra(self) -> np.ndarray:
         return np.fft.rfft(self.jump, self._length).conj()
 
-    def expect(self, values: np.ndarray, costs: np.ndarray) -> np.ndarray:
-        """The cost of each rate plus the expected value one step on, by rate and working cell."""
-        product = self._spectra * np.fft.rfft(values[:-1] - values[-1], self._length)
+    def scratch(self) -> tuple[np.ndarray, np.ndarray]:
+        """Room for `expect`. A loop that asks for new memory at every step spends a third of its time on that."""
+        return np.empty_like(self._spectra), np.empty((len(self.rates), self._length))
+
+    def expect(
+        self, values: np.ndarray, costs: np.ndarray, scratch: tuple[np.ndarray, np.ndarray] | None = None
+    ) -> np.ndarray:
+        """The cost of each rate plus the expected value one step on, by rate and working cell; a view of `scratch`."""
+        product, out = scratch or self.scratch()
+        np.multiply(self._spectra, np.fft.rfft(values[:-1] - values[-1], self._length), out=product)
         product[:, 0] += (costs + values[-1]) * self._length  # A constant is the frequency zero.
-        return np.fft.irfft(product, self._length)[:, : self.cells]
+        return np.fft.irfft(product, self._length, out=out)[:, : self.cells]
 
     def push(self, mass: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Where a mass on the cells is one step later, if each working cell runs at the rate of that index."""

@@ -2,14 +2,15 @@
 
 import hashlib
 import sys
+import traceback
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from maintplan.errors import InputError, MaintplanError, suggest
+from maintplan.errors import InputError, MaintplanError, MethodError, suggest
 from maintplan.files import PathLike, read_bytes
 
 
@@ -41,6 +42,22 @@ def resolve(name: str, folder: PathLike = ".", source: bytes | None = None) -> C
         others = (key for key, value in vars(module).items() if callable(value) and not key.startswith("_"))
         raise InputError(f'{place} has no function "{attribute}". {suggest(attribute, others)}'.rstrip())
     return function
+
+
+def guarded(name: str) -> Callable[..., Any]:
+    """The function, whose errors become a message with their place, since it is named from the command line."""
+    function = resolve(name)
+
+    @wraps(function)
+    def method(instance: Any) -> Any:
+        try:
+            return function(instance)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[1:2]
+            line = f" in line {place[0].lineno}" if place else ""
+            raise MethodError(f"{name} failed{line} with {type(error).__name__}: {error}") from error
+
+    return method
 
 
 @cache

@@ -153,7 +153,7 @@ def new_run(
 
 def _method(kind: Kind, instance: Instance, method: str | UserMethod, start: Plan | None) -> tuple[str, Method]:
     if isinstance(method, str) and own.is_own(method):
-        method = own.resolve(method)
+        method = own.guarded(method)
     if not callable(method) and method not in kind.methods:
         raise InputError(f'"{method}" is not a method for the kind {instance.kind}. {suggest(method, kind.methods)}')
 

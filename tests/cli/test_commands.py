@@ -185,6 +185,9 @@ def test_the_template_is_read_as_it_is_and_an_own_method_joins_compare(cli):
     ours, mine = cli("compare", "tasks.xlsx", "--method", "auto,mine.py:together", "--json").json["results"]
     assert (mine["name"], len(mine["plan"]["packages"])) == ("together", 1)
     assert ours["objective"] < mine["objective"]
+    Path("broken.py").write_text("def plan(instance):\n    return 1 / 0\n")
+    refused = cli("compare", "tasks.xlsx", "--method", "auto,broken.py:plan", "--json").json["refused"]
+    assert "failed in line 2 with ZeroDivisionError" in refused["broken.py:plan"]
 
 
 def test_generate_example_and_export(cli):
