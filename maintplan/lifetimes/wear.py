@@ -126,9 +126,9 @@ class Kernels:
     ) -> np.ndarray:
         """The cost of each rate plus the expected value one step on, by rate and working cell; a view of `scratch`."""
         product, out = scratch or self.scratch()
-        np.multiply(self._spectra, np.fft.rfft(values[:-1] - values[-1], self._length), out=product)
-        product[:, 0] += (costs + values[-1]) * self._length  # A constant is the frequency zero.
-        return np.fft.irfft(product, self._length, out=out)[:, : self.cells]
+        np.multiply(self._spectra, np.fft.rfft(values[:-1] - values[-1], self._length, norm="forward"), out=product)
+        product[:, 0] += costs + values[-1]  # A constant is the frequency zero.
+        return np.fft.irfft(product, self._length, norm="forward", out=out)[:, : self.cells]
 
     def push(self, mass: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Where a mass on the cells is one step later, if each working cell runs at the rate of that index."""

@@ -64,7 +64,7 @@ def _plan_data(instance: Instance, plan: Any) -> Any:
     if isinstance(plan, str | os.PathLike):
         if is_document(path := Path(plan)):
             plan = read_document(path)
-        elif isinstance(instance, JobList):
+        elif isinstance(instance, JobList) and instance.kind in ("direct", "indirect"):
             return read_plan_sheet(path, instance, {})
         else:
             raise InputError(

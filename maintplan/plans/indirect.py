@@ -15,7 +15,8 @@ from maintplan.instances.tree import ROOT, Tree
 from maintplan.lifetimes.curves import ModifiedBlockReplacement
 from maintplan.plans.base import Plan
 from maintplan.plans.coincidence import Periods, TooTangled, correction_factor, essential
-from maintplan.plans.table import Share, Table
+from maintplan.plans.reasons import cycle_reasons
+from maintplan.plans.table import Cell, LazyRows, Share, Table
 
 _SNAP = 1e-11  # A float this close to a limit or a whole unit stands for it.
 
@@ -174,26 +175,30 @@ class IndirectPlan(Plan):
             levels.append((period, self._when(period), *names, round(hours, 2), cost))
         if never := tuple(name for name, period in self.periods.items() if period is None):
             levels.append((None, self._when(None), never, (), None, None))
-        when = {period: str(self.every(period)) if period else self._when(None) for period in {None, *self.levels}}
-        limits = {id(cap): str(cap or "") for cap in instance.caps}
-        by_job = [
-            (job.name, period, when[period], limits[id(cap)], job.setup, job.hours, job.cost, sum(rates))
-            for job, period, cap, rates in zip(
-                instance.jobs, self.periods.values(), instance.caps, self.job_rates, strict=True
-            )
-        ]
         by_setup = [
             (name, tuple(map(str, due)), Share(factor), cost, cost * factor / self.basis_interval)
             for (name, factor), due, cost in zip(
                 self.correction_factors.items(), self._due[1:], tree.cost[1:].tolist(), strict=True
             )
         ]
+        of_jobs = ("job", "period", "interval", "limit", "given away", "set-ups", "hours", "cost", self.unit, "why")
         title = f"Programme on a basis interval of {self.every(1)}" if self.levels else "Programme"
         return [
             Table(title, ("period", "interval", "jobs", "set-ups added", "hours added", "cost added"), levels),
-            Table("Jobs", ("job", "period", "interval", "limit", "set-ups", "hours", "cost", self.unit), by_job, True),
+            Table("Jobs", of_jobs, LazyRows(self._job_rows), True),
             Table("Set-ups", ("set-up", "periods", "share of basis intervals", "cost", self.unit), by_setup, True),
         ]
+
+    def _job_rows(self) -> list[tuple[Cell, ...]]:
+        instance, why = self.instance, cycle_reasons(self, self._due)
+        when = {period: str(self.every(period)) if period else self._when(None) for period in {None, *self.levels}}
+        limits = {id(cap): str(cap or "") for cap in instance.caps}
+        rows: list[tuple[Cell, ...]] = []
+        for row, (job, period, cap) in enumerate(zip(instance.jobs, self.periods.values(), instance.caps, strict=True)):
+            given_away = Share(1 - period * self.basis.years / cap.years) if period and cap else None
+            prices = (job.hours, job.cost, sum(self.job_rates[row]))
+            rows.append((job.name, period, when[period], limits[id(cap)], given_away, job.setup, *prices, why[row]))
+        return rows
 
     def notes(self) -> list[str]:
         notes, jobs = [], self.instance.jobs

@@ -1,17 +1,20 @@
-"""Why each job is in its package: what it shares there, and what its next best place would cost."""
+"""Why each job is where it is in a plan."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maintplan.instances.tree import Tree
 from maintplan.plans.table import number
 
 if TYPE_CHECKING:
     from maintplan.plans.direct import DirectPlan
+    from maintplan.plans.indirect import IndirectPlan
 
 
 def reasons(plan: "DirectPlan") -> dict[int, str]:
-    """A sentence for each job, by its position in the instance."""
+    """For each job, by its position: what it shares in its package, and what its next best place would cost."""
     instance, packages = plan.instance, plan.packages
     tree, pinned = instance.tree, set(instance.pinned)
     frequency = np.array([float(package.frequency) for package in packages])
@@ -33,7 +36,7 @@ def reasons(plan: "DirectPlan") -> dict[int, str]:
             best = int(np.argmin(elsewhere))
             extra = elsewhere[best] - frequency[place] * (job.cost + private[need, place])
             other = "a visit of its own" if best == place else packages[best].name
-            shared = _deepest_shared(plan, nodes, users[:, place])
+            shared = _deepest_shared(tree, nodes, users[:, place])
             sentences[row] = (f'shares "{shared}"; ' if shared else "") + (
                 f"the next best place, {other}, costs {number(max(extra, 0.0))} more per {instance.time_unit}"
                 if extra > -1e-9 * elsewhere[best]
@@ -43,8 +46,29 @@ def reasons(plan: "DirectPlan") -> dict[int, str]:
     return sentences
 
 
-def _deepest_shared(plan: "DirectPlan", nodes: tuple[int, ...], users: np.ndarray) -> str:
-    tree, found = plan.instance.tree, 0
+def cycle_reasons(plan: "IndirectPlan", due: Sequence[Sequence[int]]) -> list[str]:
+    """For each job of a cycle, what holds it at its period. `due` has the periods that bring each set-up about."""
+    instance, tree = plan.instance, plan.instance.tree
+    sentences = ["preventive work does not pay"] * len(instance.jobs)
+    for period, rows in plan.levels.items():
+        users = tree.users([instance.job_nodes[row] for row in rows])
+        for node in np.flatnonzero(users == 1):
+            users[node] += any(other < period and period % other == 0 for other in due[node])
+        for row in rows:
+            cap, shared = instance.caps[row], _deepest_shared(tree, instance.job_nodes[row], users)
+            if cap and (period + 1) * plan.basis.years > cap.years:
+                sentences[row] = "as seldom as its limit allows"
+            elif shared:
+                sentences[row] = f'shares "{shared}" every time'
+            else:
+                sentences[row] = (
+                    "weighs its cost against wear" if instance.jobs[row].deterioration else "fits the cycle"
+                )
+    return sentences
+
+
+def _deepest_shared(tree: Tree, nodes: tuple[int, ...], users: np.ndarray) -> str:
+    found = 0
     for node in nodes:
         while node and (users[node] < 2 or not tree.cost[node]):
             node = tree.parents[node]

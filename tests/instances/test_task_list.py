@@ -250,6 +250,18 @@ def test_a_bare_number_takes_its_unit_from_somewhere(read, header, columns, inte
     assert str(instance.limits[0]) == interval
 
 
+def test_a_cost_per_year_is_not_taken_for_the_cost_of_a_job(read):
+    assert read("Job,Interval,Cost per year,Price\na,6 months,200,100\n").jobs[0].cost == 100
+
+
+def test_lifetime_columns_become_cost_curves(read):
+    text = "Job,Cost,Failure cost,Weibull shape,Weibull scale (months)\nbelt,100,400,2,24\n"
+    # Minimal repair costs (100 + 400 (x / 2)^2) / x a year, which is least at x = 1.
+    assert solve(read(text, kind="indirect")).objective == pytest.approx(200)
+    with pytest.raises(InputError, match="go together"):
+        read(text.replace(",2,", ",,"), kind="indirect")
+
+
 def test_several_interval_columns_and_the_first_limit_counts(read):
     text = "Job,Km,Months,Cost\na,30000,12,1\nb,10000,12,1\nc,,6,1\nd,40000,0,1\n"
     instance = read(text, columns={"interval": ["Km:km", "Months:months"]}, usage={"km": 20000})

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from maintplan import DirectInstance, InputError, evaluate, explain, load, report, save, solve
+from maintplan import DirectInstance, IndirectInstance, InputError, evaluate, explain, load, report, save, solve
 from tests.clustering import SHARED, brute_force, package_cost, random_instance
 
 PUMP = DirectInstance(**SHARED)
@@ -92,6 +92,22 @@ def test_each_job_says_why_it_is_in_its_package():
     # Alone the filter costs 2 * (50 + 30), against 5 * 30 in the package.
     assert rows["filter"]["why"] == 'shares "shutdown"; the next best place, a visit of its own, costs 10 more per year'
     assert rows["filter"]["given away"] == pytest.approx(0.6)
+
+
+def test_a_sheet_of_intervals_as_a_cycle(tmp_path):
+    cycle = IndirectInstance(**SHARED | {"kind": "indirect"})
+    result = evaluate(cycle, sheet(tmp_path, "job,interval\nseal,2 months\nbearing,3 months\nfilter,4 months\n"))
+    assert (str(result.plan.basis.first), result.plan.periods) == ("1 month", {"seal": 2, "bearing": 3, "filter": 4})
+    assert result.objective == pytest.approx(8 * 90 + 6 * 10 + 4 * 20 + 3 * 30)  # Eight months a year have work.
+    table = result.plan.tables()[1]
+    shown = [(row[table.columns.index("given away")], row[-1]) for row in table.rows]
+    assert shown == [
+        (pytest.approx(1 / 6), "as seldom as its limit allows"),
+        (0.25, "fits the cycle"),
+        (pytest.approx(1 / 3), 'shares "shutdown" every time'),
+    ]
+    report(best := solve(cycle), tmp_path / "best.csv")
+    assert evaluate(cycle, tmp_path / "best.csv").objective == pytest.approx(best.objective)
 
 
 def test_halved_and_doubled_set_up_costs():

@@ -85,7 +85,10 @@ def match_columns(
         readings = (
             (_reading(header, _spellings(roles[role])), n) for n, header in enumerate(headers) if n not in taken
         )
-        ranked = sorted(((each[0], n, each[1]) for each, n in readings if each), key=lambda match: match[:2])
+        ranked = sorted(
+            ((each[0], n, each[1]) for each, n in readings if each and _fits(role, each[1])),
+            key=lambda match: match[:2],
+        )
         best = [_with_unit(headers, n, unit, role in several) for rank, n, unit in ranked if rank == ranked[0][0]]
         if len(best) > 1 and role not in several:
             problems.append(
@@ -97,6 +100,13 @@ def match_columns(
     if problems:
         raise InputError(f"{source}: the columns do not fit.", problems)
     return {role: found[role] for role in roles if role in found}
+
+
+def _fits(role: str, unit: str | None) -> bool:
+    """A cost or hours "per year" are not those of one execution."""
+    return role not in ("cost", "hours") or not re.fullmatch(
+        r"(per|/)\s*(day|week|month|year|yr|annum)", unit or "", re.I
+    )
 
 
 def find_header(headers: Sequence[str], name: str) -> int:
