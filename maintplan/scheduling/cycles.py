@@ -101,7 +101,9 @@ class Cycle:
         """The first stop of a level when the whole cycle runs so many occasions and weeks ahead."""
         site, level, stop = self.site, self.levels[index], self.firsts[index]
         if ahead := occasions % level.period:
-            shifted = self.basis.repeated(level.period - ahead).after(site.start)
+            left = level.period - ahead
+            days = max(1, int(level.step.years * 365 * left / level.period))
+            shifted = (self.basis.repeated(left) if self.basis.months else Step(None, days)).after(site.start)
             stop = shifted._replace(due=stop.due) if shifted.day < stop.day else stop
         has_history = bool(self._history[index])
         floor = site.start if has_history else site.start + DAY

@@ -19,14 +19,18 @@ OVERDUE, CLOSED, CATCH_UP = "overdue", "on a closed day", "catch-up"
 _SLACK = 1 + 1e-9
 
 
-def recurring_schedule(result: Result, site: Site, cycles: Sequence[Cycle], run: Run) -> Schedule:
-    settings = site.settings
+def check_size(site: Site, cycles: Sequence[Cycle]) -> None:
     years = ((site.end - site.start).days + 1) / 365
     size = sum(len(level.rows) * years / level.step.years for cycle in cycles for level in cycle.levels)
     if size > MAX_EXECUTIONS:
         raise InputError(
             f"The schedule would have {size:,.0f} rows, and the limit is {MAX_EXECUTIONS:,}. Give an earlier --until."
         )
+
+
+def recurring_schedule(result: Result, site: Site, cycles: Sequence[Cycle], run: Run) -> Schedule:
+    settings = site.settings
+    check_size(site, cycles)
     plain = _schedule(result, site, cycles, [cycle.stops() for cycle in cycles])
     if not settings.level and not settings.capacity:
         return plain

@@ -8,7 +8,7 @@ from dateutil.relativedelta import relativedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from maintplan import DirectInstance, IndirectInstance, InputError, NoPlanError, schedule, solve
+from maintplan import DirectInstance, IndirectInstance, IndirectPlan, InputError, NoPlanError, schedule, solve
 
 START = date(2027, 1, 1)
 LIMITS = {  # In calendar months and in whole days, worked out by hand.
@@ -230,6 +230,14 @@ def test_a_check_programme_stays_nested_across_weekends():
     assert (plain.cost, plain.cost_rate) == pytest.approx((3 * result.objective, result.objective))
     working = schedule(result, start=START, until="2030-01-01", working_days="mon-fri")
     assert all("j0" in visit.jobs for visit in working.visits)
+
+
+def test_a_basis_of_a_day_and_a_half_does_not_shorten_the_long_levels():
+    instance = plant({"interval": "3 days"}, {"interval": "30 days", "cost": 900}, kind=IndirectInstance)
+    plan = IndirectPlan.from_json(instance, {"basis_interval": "1.5 days", "periods": {"j0": 2, "j1": 20}})
+    dated = schedule(plan, start=START)
+    assert dates_of(dated)["j1"][:2] == [START + timedelta(30), START + timedelta(60)]
+    assert dated.cost_rate == pytest.approx(plan.objective)
 
 
 @pytest.mark.parametrize(
