@@ -11,6 +11,7 @@ from maintplan.instances.base import Instance
 from maintplan.lifetimes.laws import Gamma
 from maintplan.schema import Count, NonNegative, Positive, Schema, Whole
 
+MAX_SHOCKS = 1_000_000
 MAX_STATES = 30_000
 
 
@@ -93,6 +94,8 @@ class ShockInstance(Instance):
             yield f"failure_cost: {self.failure_cost:g} is below the preventive cost. Give the whole cost of a renewal."
         elif rises[0] < 0 or np.diff(rises).min(initial=0) < -1e-9 * self.failure_cost:
             yield "preventive_cost: up to the failure cost, each level must add at least as much as the one before."
+        if max(self.base_rates, default=0) * (self.horizon or 0) > MAX_SHOCKS:
+            yield f"base_rate: it gives over {MAX_SHOCKS:,} shocks within the horizon. Check the units of the two."
         if self.horizon is None and not costs[0]:
             yield "preventive_cost: if maintenance is free, no interval is short enough. Give a cost, or a horizon."
 

@@ -76,7 +76,7 @@ class CompletionTime:
                 break
             low = reach
         return self.work + brentq(
-            lambda x: self._downtime_cdf(x) - confidence, low, min(reach, high), xtol=1e-300, rtol=1e-11
+            lambda x: self._downtime_cdf(x) - confidence, low, min(reach, high), xtol=1e-300, rtol=1e-11, maxiter=3000
         )
 
     def _downtime_cdf(self, x: float) -> float:
