@@ -52,7 +52,7 @@ def cycle_reasons(plan: "IndirectPlan", due: Sequence[Sequence[int]]) -> list[st
     sentences = ["preventive work does not pay"] * len(instance.jobs)
     for period, rows in plan.levels.items():
         users = tree.users([instance.job_nodes[row] for row in rows])
-        for node in np.flatnonzero(users == 1):
+        for node in np.flatnonzero(users == 1).tolist():
             users[node] += any(other < period and period % other == 0 for other in due[node])
         for row in rows:
             cap, shared = instance.caps[row], _deepest_shared(tree, instance.job_nodes[row], users)
