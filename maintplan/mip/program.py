@@ -48,8 +48,7 @@ class Outcome:
     values: np.ndarray | None = None
     bound: float | None = None
     objective: float | None = None
-    duals: np.ndarray | None = field(default=None, repr=False)  # Of the rows of an LP; from HiGHS only.
-    reduced_costs: np.ndarray | None = field(default=None, repr=False)
+    reduced_costs: np.ndarray | None = field(default=None, repr=False)  # Of an LP; from HiGHS only.
 
 
 def compile_model(model: Any, run: Run) -> tuple[Program, list[Any], int]:

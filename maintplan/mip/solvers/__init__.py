@@ -43,7 +43,6 @@ def solve_program(
         values,
         outcome.bound / scale if outcome.bound is not None and abs(outcome.bound) < 1e29 else None,
         None if values is None else float(program.cost @ values) + program.offset,
-        None if outcome.duals is None else outcome.duals / scale,
         None if outcome.reduced_costs is None else outcome.reduced_costs / scale,
     )
 

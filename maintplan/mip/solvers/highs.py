@@ -50,8 +50,7 @@ def solve(program: Program, run: Run, start: np.ndarray | None, hints: Mapping[s
         return Outcome("stopped", values, info.mip_dual_bound if is_mip and info.valid else None)
     if is_mip:
         return Outcome("solved", values, info.mip_dual_bound)
-    duals, reduced_costs = np.array(solution.row_dual), np.array(solution.col_dual)
-    return Outcome("solved", values, info.objective_function_value, duals=duals, reduced_costs=reduced_costs)
+    return Outcome("solved", values, info.objective_function_value, reduced_costs=np.array(solution.col_dual))
 
 
 class Relaxation:
@@ -84,8 +83,7 @@ class Relaxation:
         if status != _Status.kOptimal:
             return Outcome("stopped"), None
         solution, value = highs.getSolution(), highs.getInfo().objective_function_value / self.scale
-        reduced_costs = np.array(solution.col_dual) / self.scale
-        return Outcome("solved", np.array(solution.col_value), value, value, None, reduced_costs), highs.getBasis()
+        return Outcome("solved", np.array(solution.col_value), value, value), highs.getBasis()
 
 
 def write_mps(program: Program, path: str) -> None:
